@@ -1,0 +1,1 @@
+//! Exact linear integer arithmetic, on top of `lra`.

@@ -1,0 +1,5 @@
+//! Exact linear real arithmetic. This crate knows nothing of terms or contracts.
+
+mod rational;
+
+pub use rational::Rational;

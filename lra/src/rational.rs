@@ -1,0 +1,491 @@
+//! Exact rationals with a machine-word fast path.
+//!
+//! Invariant: a value is in lowest terms with a positive denominator, and is `Big` only if it does
+//! not fit `Small`. So equality and hashing are structural. A small numerator is never `i64::MIN`,
+//! so negation cannot overflow.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive};
+
+/// An exact rational number of any size.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Rational(Repr);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Repr {
+    Small(i64, i64),
+    Big(Box<BigRational>),
+}
+use Repr::{Big, Small};
+
+/// Literals with a larger decimal exponent are refused, because their digits would fill memory.
+const MAX_EXPONENT: u32 = 4096;
+
+impl Rational {
+    pub const ZERO: Self = Self(Small(0, 1));
+    pub const ONE: Self = Self(Small(1, 1));
+    pub const MINUS_ONE: Self = Self(Small(-1, 1));
+
+    /// `numerator / denominator`, which must not be zero.
+    pub fn new(numerator: i64, denominator: i64) -> Self {
+        Self::from(numerator) / Self::from(denominator)
+    }
+
+    /// Reads `12`, `-1.5`, `.5`, `1.`, `1e-3` or `2/3`.
+    pub fn parse(text: &str) -> Option<Self> {
+        if let Ok(small) = text.parse::<i64>() {
+            return Some(small.into());
+        }
+        let Some((numerator, denominator)) = text.split_once('/') else {
+            return Self::parse_decimal(text);
+        };
+        let denominator = Self::parse_decimal(denominator).filter(|d| !d.is_zero())?;
+        Some(Self::parse_decimal(numerator)? / denominator)
+    }
+
+    fn parse_decimal(text: &str) -> Option<Self> {
+        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => (mantissa, exponent.parse::<i32>().ok()?),
+            None => (text, 0),
+        };
+        let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
+        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = [whole, fraction].concat();
+        if !digits.bytes().all(|b| b.is_ascii_digit()) || exponent.unsigned_abs() > MAX_EXPONENT {
+            return None;
+        }
+        let magnitude = match digits.parse::<i64>() {
+            Ok(small) => small.into(),
+            Err(_) => Self::from_big(BigRational::from_integer(digits.parse().ok()?)),
+        };
+        let shift = i64::from(exponent) - i64::try_from(fraction.len()).ok()?;
+        let power = Self::from(10).pow(u32::try_from(shift.abs()).ok()?);
+        let value = if shift < 0 {
+            magnitude / power
+        } else {
+            magnitude * power
+        };
+        Some(if mantissa.starts_with('-') {
+            -value
+        } else {
+            value
+        })
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        matches!(self.0, Small(0, _))
+    }
+
+    #[inline]
+    pub fn is_one(&self) -> bool {
+        matches!(self.0, Small(1, 1))
+    }
+
+    #[inline]
+    pub fn is_integer(&self) -> bool {
+        match &self.0 {
+            Small(_, denominator) => *denominator == 1,
+            Big(big) => big.is_integer(),
+        }
+    }
+
+    #[inline]
+    pub fn is_negative(&self) -> bool {
+        match &self.0 {
+            Small(numerator, _) => *numerator < 0,
+            Big(big) => big.is_negative(),
+        }
+    }
+
+    #[inline]
+    pub fn is_positive(&self) -> bool {
+        !self.is_zero() && !self.is_negative()
+    }
+
+    pub fn abs(&self) -> Self {
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
+    }
+
+    /// The reciprocal of a value that is not zero.
+    pub fn recip(&self) -> Self {
+        match &self.0 {
+            Small(n, d) if *n > 0 => Self(Small(*d, *n)),
+            Small(n, d) if *n < 0 => Self(Small(-d, -n)),
+            _ => Self::from_big(self.to_big().recip()),
+        }
+    }
+
+    pub fn floor(&self) -> Self {
+        match &self.0 {
+            Small(n, d) => n.div_euclid(*d).into(),
+            Big(big) => Self::from_big(big.floor()),
+        }
+    }
+
+    pub fn ceil(&self) -> Self {
+        -(-self).floor()
+    }
+
+    pub fn numerator(&self) -> Self {
+        match &self.0 {
+            Small(n, _) => Self(Small(*n, 1)),
+            Big(big) => Self::from_big(big.numer().clone().into()),
+        }
+    }
+
+    pub fn denominator(&self) -> Self {
+        match &self.0 {
+            Small(_, d) => Self(Small(*d, 1)),
+            Big(big) => Self::from_big(big.denom().clone().into()),
+        }
+    }
+
+    /// The quotient that leaves a remainder of at least zero, as SMT-LIB's `div`.
+    pub fn div_euclid(&self, divisor: &Self) -> Self {
+        let exact = self / divisor;
+        if divisor.is_negative() {
+            exact.ceil()
+        } else {
+            exact.floor()
+        }
+    }
+
+    /// SMT-LIB's `mod`.
+    pub fn rem_euclid(&self, divisor: &Self) -> Self {
+        self - self.div_euclid(divisor) * divisor
+    }
+
+    /// The greatest rational of which both are integer multiples; zero if both are.
+    pub fn gcd(&self, other: &Self) -> Self {
+        if let (Small(a, b), Small(c, d)) = (&self.0, &other.0) {
+            let denominator = i128::from(b / gcd(*b, *d)) * i128::from(*d);
+            return Self::from_coprime(gcd(*a, *c).into(), denominator);
+        }
+        let (a, b) = (self.to_big(), other.to_big());
+        Self::from_big(BigRational::new(
+            a.numer().gcd(b.numer()),
+            a.denom().lcm(b.denom()),
+        ))
+    }
+
+    /// The least positive common multiple of two values that are not zero.
+    pub fn lcm(&self, other: &Self) -> Self {
+        (self / self.gcd(other) * other).abs()
+    }
+
+    pub fn pow(&self, exponent: u32) -> Self {
+        if let Small(base, 1) = self.0
+            && let Some(power) = base.checked_pow(exponent)
+        {
+            return power.into();
+        }
+        Self::from_big(num_traits::Pow::pow(self.to_big(), exponent))
+    }
+
+    /// The value, if it is an integer that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        match &self.0 {
+            Small(n, d) => (*d == 1).then_some(*n),
+            Big(big) => big.is_integer().then(|| big.numer().to_i64())?,
+        }
+    }
+
+    /// The nearest double. It may be printed or proposed, but nothing is decided by it.
+    pub fn to_f64(&self) -> f64 {
+        self.to_big().to_f64().unwrap_or(f64::NAN)
+    }
+
+    /// The exact value of a finite double.
+    pub fn from_f64(value: f64) -> Option<Self> {
+        BigRational::from_float(value).map(Self::from_big)
+    }
+
+    /// The bits of the longer of numerator and denominator.
+    pub fn bits(&self) -> u64 {
+        match &self.0 {
+            Small(n, d) => u64::from(64 - (n.abs() | d).leading_zeros()),
+            Big(big) => big.numer().bits().max(big.denom().bits()),
+        }
+    }
+
+    /// The value as a finite decimal with a point, such as `2.0` or `-0.125`, if it has one.
+    pub fn to_decimal(&self) -> Option<String> {
+        let (ten, mut rest, mut places) = (Self::from(10), self.denominator(), 0);
+        while !rest.is_one() {
+            let common = Some(rest.gcd(&ten)).filter(|common| !common.is_one())?;
+            rest = rest / common;
+            places += 1;
+        }
+        let places = places.max(1);
+        let digits = (self.abs() * ten.pow(places)).to_string();
+        let zeros = "0".repeat((places as usize + 1).saturating_sub(digits.len()));
+        let digits = zeros + &digits;
+        let (whole, fraction) = digits.split_at(digits.len() - places as usize);
+        let sign = if self.is_negative() { "-" } else { "" };
+        Some(format!("{sign}{whole}.{fraction}"))
+    }
+
+    #[inline]
+    fn from_coprime(numerator: i128, denominator: i128) -> Self {
+        match (i64::try_from(numerator), i64::try_from(denominator)) {
+            (Ok(n), Ok(d)) if n != i64::MIN => Self(Small(n, d)),
+            _ => Self::promote(numerator, denominator),
+        }
+    }
+
+    #[cold]
+    fn promote(numerator: i128, denominator: i128) -> Self {
+        Self(Big(Box::new(BigRational::new_raw(
+            numerator.into(),
+            denominator.into(),
+        ))))
+    }
+
+    fn from_big(big: BigRational) -> Self {
+        match (big.numer().to_i64(), big.denom().to_i64()) {
+            (Some(n), Some(d)) if n != i64::MIN => Self(Small(n, d)),
+            _ => Self(Big(Box::new(big))),
+        }
+    }
+
+    fn to_big(&self) -> BigRational {
+        match &self.0 {
+            Small(n, d) => BigRational::new_raw(BigInt::from(*n), BigInt::from(*d)),
+            Big(big) => (**big).clone(),
+        }
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        match (&self.0, &other.0) {
+            (Small(a, 1), Small(c, 1)) => Self::from_coprime(i128::from(*a) + i128::from(*c), 1),
+            _ => self.plus_fraction(other),
+        }
+    }
+
+    fn plus_fraction(&self, other: &Self) -> Self {
+        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
+            return Self::from_big(self.to_big() + other.to_big());
+        };
+        // Only a factor that the denominators share can cancel (Knuth, 4.5.1).
+        let shared = gcd(b, d);
+        let sum = i128::from(a) * i128::from(d / shared) + i128::from(c) * i128::from(b / shared);
+        if shared == 1 {
+            return Self::from_coprime(sum, i128::from(b) * i128::from(d));
+        }
+        let common = gcd((sum % i128::from(shared)) as i64, shared);
+        Self::from_coprime(
+            sum / i128::from(common),
+            i128::from(b / shared) * i128::from(d / common),
+        )
+    }
+
+    #[inline]
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&-other)
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        match (&self.0, &other.0) {
+            (Small(a, 1), Small(c, 1)) => Self::from_coprime(i128::from(*a) * i128::from(*c), 1),
+            _ => self.times_fraction(other),
+        }
+    }
+
+    fn times_fraction(&self, other: &Self) -> Self {
+        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
+            return Self::from_big(self.to_big() * other.to_big());
+        };
+        let (first, second) = (gcd(a, d), gcd(c, b));
+        Self::from_coprime(
+            i128::from(a / first) * i128::from(c / second),
+            i128::from(b / second) * i128::from(d / first),
+        )
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        self.times(&other.recip())
+    }
+}
+
+#[inline]
+fn gcd(a: i64, b: i64) -> i64 {
+    if a == 1 || b == 1 { 1 } else { a.gcd(&b) }
+}
+
+impl Default for Rational {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl From<i64> for Rational {
+    #[inline]
+    fn from(value: i64) -> Self {
+        Self::from_coprime(value.into(), 1)
+    }
+}
+
+impl Ord for Rational {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (&self.0, &other.0) {
+            (Small(a, b), Small(c, d)) if b == d => a.cmp(c),
+            (&Small(a, b), &Small(c, d)) => {
+                (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
+            }
+            _ => self.to_big().cmp(&other.to_big()),
+        }
+    }
+}
+
+impl PartialOrd for Rational {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Neg for &Rational {
+    type Output = Rational;
+    #[inline]
+    fn neg(self) -> Rational {
+        match &self.0 {
+            Small(n, d) => Rational(Small(-n, *d)),
+            Big(big) => Rational::from_big(-&**big),
+        }
+    }
+}
+
+impl Neg for Rational {
+    type Output = Self;
+    #[inline]
+    fn neg(self) -> Self {
+        -&self
+    }
+}
+
+macro_rules! operator {
+    ($name:ident $method:ident $by:ident $(, $assign:ident $assign_method:ident)?) => {
+        operator!(@for $name $method $by, Rational, Rational);
+        operator!(@for $name $method $by, Rational, &Rational);
+        operator!(@for $name $method $by, &Rational, Rational);
+        operator!(@for $name $method $by, &Rational, &Rational);
+        $(
+            operator!(@assign $assign $assign_method $by, Rational);
+            operator!(@assign $assign $assign_method $by, &Rational);
+        )?
+    };
+    (@for $name:ident $method:ident $by:ident, $left:ty, $right:ty) => {
+        impl $name<$right> for $left {
+            type Output = Rational;
+            #[inline]
+            fn $method(self, other: $right) -> Rational {
+                self.$by(&other)
+            }
+        }
+    };
+    (@assign $name:ident $method:ident $by:ident, $right:ty) => {
+        impl $name<$right> for Rational {
+            #[inline]
+            fn $method(&mut self, other: $right) {
+                *self = self.$by(&other);
+            }
+        }
+    };
+}
+operator!(Add add plus, AddAssign add_assign);
+operator!(Sub sub minus, SubAssign sub_assign);
+operator!(Mul mul times, MulAssign mul_assign);
+operator!(Div div over);
+
+/// `n` or `n/d`.
+impl fmt::Display for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Small(n, 1) => write!(f, "{n}"),
+            Small(n, d) => write!(f, "{n}/{d}"),
+            Big(big) => write!(f, "{big}"),
+        }
+    }
+}
+
+impl fmt::Debug for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_path_agrees_with_big_numbers() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        let edges = [
+            0,
+            1,
+            -1,
+            2,
+            6,
+            -15,
+            1 << 32,
+            i64::MAX,
+            i64::MAX - 1,
+            i64::MIN,
+            i64::MIN + 1,
+        ];
+        let mut number = || {
+            let denominator = edges[dice.usize(1..edges.len())];
+            Rational::new(edges[dice.usize(..edges.len())], denominator)
+        };
+        for _ in 0..5000 {
+            let (a, b) = (number(), number());
+            let (x, y) = (a.to_big(), b.to_big());
+            assert_eq!(&a + &b, Rational::from_big(&x + &y));
+            assert_eq!(&a - &b, Rational::from_big(&x - &y));
+            assert_eq!(&a * &b, Rational::from_big(&x * &y));
+            assert_eq!(a.cmp(&b), x.cmp(&y));
+            assert_eq!(a.ceil(), Rational::from_big(x.ceil()));
+            if !b.is_zero() {
+                assert_eq!(&a / &b, Rational::from_big(&x / &y));
+                let remainder = a.rem_euclid(&b);
+                assert!(!remainder.is_negative() && remainder < b.abs());
+                assert!((&a / a.gcd(&b)).gcd(&(&b / a.gcd(&b))).is_one());
+            }
+        }
+    }
+
+    #[test]
+    fn reads_and_prints_decimals() {
+        for (text, printed) in [
+            ("1.", "1.0"),
+            ("-.5", "-0.5"),
+            ("1e-3", "0.001"),
+            ("3/8", "0.375"),
+        ] {
+            assert_eq!(
+                Rational::parse(text).unwrap().to_decimal().unwrap(),
+                printed
+            );
+        }
+        assert_eq!(Rational::new(1, 3).to_decimal(), None);
+        for text in ["", ".", "-", "1/0", "1e999999", "--1", "1_0", "1/2/3"] {
+            assert_eq!(Rational::parse(text), None, "{text}");
+        }
+    }
+}

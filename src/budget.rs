@@ -1,0 +1,148 @@
+//! Counted effort and cancellation.
+//!
+//! Work is shared out by effort, which is the same on every machine. The clock and the user reach
+//! a search only through the interrupt, which can end it but never steers it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Why a search ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The effort allowed by [`Budget::within`] is spent.
+    Effort,
+    Timeout,
+    Memory,
+    Cancelled,
+}
+
+/// Asked about every [`POLL_INTERVAL`] units of effort whether to stop.
+pub type Interrupt = Arc<dyn Fn() -> Option<Stop> + Send + Sync>;
+
+const POLL_INTERVAL: u64 = 1 << 15;
+
+/// The kinds of work that are counted for `--stats`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Count {
+    Queries,
+    Conflicts,
+    Branches,
+    Cubes,
+}
+
+/// A handle on one meter. Clones share the meter, which one thread uses at a time.
+#[derive(Clone)]
+pub struct Budget(Arc<Meter>);
+
+struct Meter {
+    spent: AtomicU64,
+    limit: AtomicU64,
+    next_poll: AtomicU64,
+    counts: [AtomicU64; 4],
+    interrupt: Option<Interrupt>,
+}
+
+impl Budget {
+    pub fn new(interrupt: Option<Interrupt>) -> Self {
+        Self(Arc::new(Meter {
+            spent: 0.into(),
+            limit: u64::MAX.into(),
+            next_poll: 0.into(),
+            counts: Default::default(),
+            interrupt,
+        }))
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(None)
+    }
+
+    /// A meter of its own under the same interrupt, for work on another thread.
+    pub fn fork(&self) -> Self {
+        Self::new(self.0.interrupt.clone())
+    }
+
+    /// Adds what a fork has counted to this meter.
+    pub fn absorb(&self, fork: &Self) {
+        self.0.spent.fetch_add(fork.spent(), Relaxed);
+        for (mine, theirs) in self.0.counts.iter().zip(&fork.0.counts) {
+            mine.fetch_add(theirs.load(Relaxed), Relaxed);
+        }
+    }
+
+    /// Records `effort` units of work, each some tens of nanoseconds.
+    #[inline]
+    pub fn spend(&self, effort: u64) -> Result<(), Stop> {
+        let meter = &*self.0;
+        let spent = meter.spent.load(Relaxed) + effort;
+        meter.spent.store(spent, Relaxed);
+        if spent >= meter.next_poll.load(Relaxed) {
+            if let Some(stop) = meter.interrupt.as_ref().and_then(|interrupt| interrupt()) {
+                return Err(stop);
+            }
+            meter.next_poll.store(spent + POLL_INTERVAL, Relaxed);
+        }
+        if spent > meter.limit.load(Relaxed) {
+            Err(Stop::Effort)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.0.spent.load(Relaxed)
+    }
+
+    /// Runs `work` on at most `effort` more units. `Ok(None)` means that they did not suffice.
+    pub fn within<T>(
+        &self,
+        effort: u64,
+        work: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let outer = self.0.limit.load(Relaxed);
+        self.0
+            .limit
+            .store(outer.min(self.spent().saturating_add(effort)), Relaxed);
+        let result = work();
+        self.0.limit.store(outer, Relaxed);
+        match result {
+            Err(Stop::Effort) if self.spent() <= outer => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    #[inline]
+    pub fn count(&self, what: Count) {
+        let count = &self.0.counts[what as usize];
+        count.store(count.load(Relaxed) + 1, Relaxed);
+    }
+
+    pub fn counted(&self, what: Count) -> u64 {
+        self.0.counts[what as usize].load(Relaxed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_inner_limit_cannot_outlast_an_outer_one() {
+        let budget = Budget::unlimited();
+        assert_eq!(
+            budget.within(10, || budget.within(5, || budget.spend(7))),
+            Ok(Some(None))
+        );
+        assert_eq!(
+            budget.within(10, || budget.within(50, || budget.spend(20))),
+            Ok(None)
+        );
+        assert_eq!(budget.spend(1000), Ok(()));
+    }
+
+    #[test]
+    fn an_interrupt_passes_through_limits() {
+        let budget = Budget::new(Some(Arc::new(|| Some(Stop::Cancelled))));
+        assert_eq!(budget.within(10, || budget.spend(1)), Err(Stop::Cancelled));
+    }
+}

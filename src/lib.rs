@@ -1,0 +1,6 @@
+//! Lusyn decides whether a Lustre contract is realizable, and synthesizes code that keeps it.
+
+mod budget;
+mod realize;
+mod system;
+mod term;

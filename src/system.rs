@@ -1,0 +1,167 @@
+//! A contract as a flat transition system.
+//!
+//! Invariant: every term here is over the variables of the inputs, the outputs and the memories.
+//! Locals are definitions, and have been substituted.
+
+use std::sync::Arc;
+
+use lra::Rational;
+
+use crate::term::{Sort, Term, Terms, Value};
+
+#[derive(Clone, Debug)]
+pub struct System {
+    /// The name of the main node.
+    pub name: String,
+    pub terms: Terms,
+    /// Scalars under flat names such as `p.x` and `a[2]`, in the order of declaration.
+    pub inputs: Vec<Signal>,
+    pub outputs: Vec<Signal>,
+    /// The same as they were declared: the leaves of the ports, in order, are the signals.
+    pub input_ports: Vec<Port>,
+    pub output_ports: Vec<Port>,
+    /// The defined variables of the main node. They only give names to terms.
+    pub locals: Vec<Signal>,
+    pub memories: Vec<Memory>,
+    /// The variable of the memory that is true at the first step only. It is listed in `memories`.
+    pub first: Term,
+    /// The domains of inputs and outputs hold without being listed here.
+    pub assumptions: Vec<Requirement>,
+    /// With one entry for each subrange of an output or a local, so that conflicts can name it.
+    pub guarantees: Vec<Requirement>,
+    /// Where each nonlinear term was written.
+    pub nonlinear: Vec<(Term, Span)>,
+}
+
+/// A named scalar. The term of an input or an output is a variable.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub name: String,
+    pub term: Term,
+    pub domain: Domain,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Domain {
+    Bool,
+    Int,
+    Real,
+    /// Integers between inclusive bounds, of which one may be open.
+    Range(Option<Rational>, Option<Rational>),
+    /// An integer that indexes the values.
+    Enum(Arc<Enumeration>),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Enumeration {
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: String,
+    pub shape: Shape,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Scalar(Domain),
+    Record(Arc<Record>),
+    Array(Box<Shape>, usize),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Record {
+    pub name: String,
+    pub fields: Vec<(String, Shape)>,
+}
+
+/// One scalar of state.
+#[derive(Clone, Debug)]
+pub struct Memory {
+    /// The flat name of what it remembers: `x` for `pre x`. Unique among the memories.
+    pub name: String,
+    pub variable: Term,
+    /// What the variable holds at the next step.
+    pub next: Term,
+    /// What it holds at the first step. `None` is any value of the domain; generated code starts
+    /// with [`Domain::zero`].
+    pub initial: Option<Value>,
+    /// The declared type of what it remembers.
+    pub domain: Domain,
+}
+
+/// An assumption or a guarantee.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    /// Unique among its kind.
+    pub name: String,
+    pub term: Term,
+    /// The expression: for a property, the equation that defines it.
+    pub span: Span,
+    /// The source of `span` on one line, without comments.
+    pub text: String,
+}
+
+/// A range of bytes in the text of the `file`-th source; the main file is the first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub file: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// An answer to a realizable contract, over the terms of its system.
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    /// For each output, its value as a term over inputs and memories.
+    pub outputs: Vec<Term>,
+    /// Over memories. It holds at the first step. Where it holds and the inputs are legal, the
+    /// outputs meet their domains, the assumptions and the guarantees, and it holds again next.
+    pub invariant: Term,
+    /// Over inputs and memories: the inputs are in their domains, and some outputs in theirs
+    /// satisfy the assumptions.
+    pub legal: Term,
+}
+
+impl Domain {
+    pub fn sort(&self) -> Sort {
+        match self {
+            Self::Bool => Sort::Bool,
+            Self::Real => Sort::Real,
+            Self::Int | Self::Range(..) | Self::Enum(_) => Sort::Int,
+        }
+    }
+
+    /// The least and the greatest number of the domain, where it has them.
+    pub fn bounds(&self) -> (Option<Rational>, Option<Rational>) {
+        match self {
+            Self::Range(low, high) => (low.clone(), high.clone()),
+            Self::Enum(enumeration) => (
+                Some(Rational::ZERO),
+                Some((enumeration.values.len() as i64 - 1).into()),
+            ),
+            _ => (None, None),
+        }
+    }
+
+    /// False, or the value nearest 0.
+    pub fn zero(&self) -> Value {
+        match self.bounds() {
+            (Some(low), _) if low.is_positive() => Value::Number(low),
+            (_, Some(high)) if high.is_negative() => Value::Number(high),
+            _ => Value::zero(self.sort()),
+        }
+    }
+
+    /// The formula that says that `term` is in the domain.
+    pub fn contains(&self, terms: &mut Terms, term: Term) -> Term {
+        let (low, high) = self.bounds();
+        let [low, high] = [low, high].map(|bound| bound.map(|b| terms.number(b, Sort::Int)));
+        let above = low.map(|low| terms.le(low, term));
+        let below = high.map(|high| terms.le(term, high));
+        terms.and(above.into_iter().chain(below))
+    }
+}

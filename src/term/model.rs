@@ -1,0 +1,136 @@
+//! Values, and exact evaluation of terms.
+
+use lra::Rational;
+
+use super::{Map, Node, Sort, Term, Terms};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    Bool(bool),
+    Number(Rational),
+}
+
+impl Value {
+    pub fn zero(sort: Sort) -> Self {
+        if sort == Sort::Bool {
+            Self::Bool(false)
+        } else {
+            Self::Number(Rational::ZERO)
+        }
+    }
+
+    pub fn is_true(&self) -> bool {
+        *self == Self::Bool(true)
+    }
+
+    /// The number, with Booleans as 0 and 1.
+    pub fn number(&self) -> &Rational {
+        static BITS: [Rational; 2] = [Rational::ZERO, Rational::ONE];
+        match self {
+            Self::Bool(value) => &BITS[usize::from(*value)],
+            Self::Number(value) => value,
+        }
+    }
+}
+
+/// Values of variables, and a cache of the terms evaluated under them. A variable without a value
+/// is false or zero.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    variables: Map<Term, Value>,
+    cache: Map<Term, Value>,
+}
+
+impl Model {
+    pub fn set(&mut self, variable: Term, value: Value) {
+        if !self.cache.is_empty() {
+            self.cache.clear();
+        }
+        self.variables.insert(variable, value);
+    }
+
+    pub fn holds(&mut self, terms: &Terms, formula: Term) -> bool {
+        self.value(terms, formula).is_true()
+    }
+
+    pub fn number(&mut self, terms: &Terms, term: Term) -> Rational {
+        self.value(terms, term).number().clone()
+    }
+
+    /// Evaluates only the branch of an `ite` that is taken.
+    pub fn value(&mut self, terms: &Terms, root: Term) -> Value {
+        if let Some(value) = self.cache.get(&root) {
+            return value.clone();
+        }
+        let mut stack = vec![root];
+        while let Some(&term) = stack.last() {
+            let height = stack.len();
+            if self.cache.contains_key(&term) {
+                stack.pop();
+                continue;
+            }
+            let need = |child: Term| {
+                if !self.cache.contains_key(&child) {
+                    stack.push(child);
+                }
+            };
+            match terms.node(term) {
+                Node::Ite(test, then, otherwise) => [match self.cache.get(test) {
+                    Some(value) => *if value.is_true() { then } else { otherwise },
+                    None => *test,
+                }]
+                .into_iter()
+                .for_each(need),
+                node => node.for_each_child(need),
+            }
+            if stack.len() == height {
+                let value = self.apply(terms, term);
+                self.cache.insert(term, value);
+                stack.pop();
+            }
+        }
+        self.cache[&root].clone()
+    }
+
+    /// The value of a term whose children are in the cache.
+    fn apply(&self, terms: &Terms, term: Term) -> Value {
+        let holds = |child: &Term| self.cache[child].is_true();
+        let number = |child: &Term| self.cache[child].number();
+        match terms.node(term) {
+            Node::Bool(value) => Value::Bool(*value),
+            Node::Number(value) => Value::Number(value.clone()),
+            Node::Variable(_) => self
+                .variables
+                .get(&term)
+                .cloned()
+                .unwrap_or(Value::zero(terms.sort(term))),
+            Node::Not(a) => Value::Bool(!holds(a)),
+            Node::And(operands) => Value::Bool(operands.iter().all(holds)),
+            Node::Or(operands) => Value::Bool(operands.iter().any(holds)),
+            Node::Iff(a, b) => Value::Bool(holds(a) == holds(b)),
+            Node::Ite(test, a, b) => self.cache[if holds(test) { a } else { b }].clone(),
+            Node::Compare(relation, a, bound) => Value::Bool(relation.holds(number(a), bound)),
+            Node::Sum(parts, constant) => {
+                Value::Number(parts.iter().fold(constant.clone(), |sum, (factor, a)| {
+                    sum + factor * number(a)
+                }))
+            }
+            Node::Floor(a) => Value::Number(number(a).floor()),
+            Node::Mul(a, b) => Value::Number(number(a) * number(b)),
+            Node::Mod(a, b) if number(b).is_zero() => self.cache[a].clone(),
+            Node::Div(_, b) | Node::Quotient(_, b) if number(b).is_zero() => self.cache[b].clone(),
+            Node::Div(a, b) => Value::Number(number(a).div_euclid(number(b))),
+            Node::Mod(a, b) => Value::Number(number(a).rem_euclid(number(b))),
+            Node::Quotient(a, b) => Value::Number(number(a) / number(b)),
+        }
+    }
+}
+
+impl FromIterator<(Term, Value)> for Model {
+    fn from_iter<I: IntoIterator<Item = (Term, Value)>>(values: I) -> Self {
+        Self {
+            variables: values.into_iter().collect(),
+            cache: Map::default(),
+        }
+    }
+}
