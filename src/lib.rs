@@ -3,5 +3,7 @@
 mod budget;
 mod diagnostic;
 mod realize;
+mod sat;
+mod smt;
 mod system;
 mod term;

@@ -1,1 +1,6 @@
 //! Exact linear integer arithmetic, on top of `lra`.
+
+mod divisibility;
+mod search;
+
+pub use search::{Search, Step};

@@ -184,6 +184,34 @@ impl Rational {
         (self / self.gcd(other) * other).abs()
     }
 
+    /// Adds `a * b`.
+    #[inline]
+    pub fn add_product(&mut self, a: &Self, b: &Self) {
+        if let (Small(sum, 1), Small(a, 1), Small(b, 1)) = (&self.0, &a.0, &b.0) {
+            *self = Self::from_coprime(i128::from(*sum) + i128::from(*a) * i128::from(*b), 1);
+        } else {
+            *self += a * b;
+        }
+    }
+
+    /// The quotient of an integer by one of its divisors.
+    #[inline]
+    pub fn div_exact(&self, divisor: &Self) -> Self {
+        match (&self.0, &divisor.0) {
+            (Small(a, _), Small(b, _)) => Self(Small(a / b, 1)),
+            _ => self / divisor,
+        }
+    }
+
+    /// Roughly how many times dearer arithmetic is on this value than on a machine word.
+    #[inline]
+    pub fn cost(&self) -> u64 {
+        match &self.0 {
+            Small(..) => 1,
+            Big(_) => 16 + (self.bits() / 64).pow(2),
+        }
+    }
+
     pub fn pow(&self, exponent: u32) -> Self {
         if let Small(base, 1) = self.0
             && let Some(power) = base.checked_pow(exponent)
