@@ -5,5 +5,13 @@ mod diagnostic;
 mod realize;
 mod sat;
 mod smt;
+mod smtlib;
 mod system;
 mod term;
+
+/// What the `lusyn` program needs beyond the library. No part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::budget::{Budget, Count, Interrupt, Stop};
+    pub use crate::smtlib::{Channel, Session};
+}
