@@ -4,6 +4,7 @@ mod budget;
 mod diagnostic;
 mod realize;
 mod sat;
+mod skolem;
 mod smt;
 mod smtlib;
 mod system;

@@ -113,6 +113,7 @@ pub struct Terms {
     negations: Vec<Term>,
     table: HashTable<(Term, u32)>,
     names: Vec<Box<str>>,
+    has_nonlinear: bool,
 }
 
 impl Default for Terms {
@@ -129,6 +130,7 @@ impl Terms {
             negations: vec![Term::TRUE, Term::FALSE],
             table: HashTable::new(),
             names: Vec::new(),
+            has_nonlinear: false,
         }
     }
 
@@ -196,6 +198,11 @@ impl Terms {
         }
     }
 
+    /// Whether any term in the store is nonlinear.
+    pub fn has_nonlinear(&self) -> bool {
+        self.has_nonlinear
+    }
+
     fn intern(&mut self, node: Node, sort: Sort) -> Term {
         let hash = FxBuildHasher.hash_one((&node, sort)) as u32;
         let same = |&(term, stored): &(Term, u32)| {
@@ -205,6 +212,7 @@ impl Terms {
             return term;
         }
         let term = self.push(node, sort);
+        self.has_nonlinear |= self.is_nonlinear(term);
         self.table
             .insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
         term

@@ -3,6 +3,7 @@
 mod delta;
 pub mod form;
 mod polyhedron;
+pub mod project;
 mod rational;
 mod simplex;
 

@@ -44,7 +44,8 @@ pub struct Model {
 impl Model {
     pub fn set(&mut self, variable: Term, value: Value) {
         if !self.cache.is_empty() {
-            self.cache.clear();
+            // Clearing would cost as much as the largest evaluation so far.
+            self.cache = Map::default();
         }
         self.variables.insert(variable, value);
     }

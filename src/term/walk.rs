@@ -18,6 +18,10 @@ impl Substitution {
         self.rewrite(terms, root, |_, _, rebuilt| rebuilt)
     }
 
+    pub fn apply_all(&mut self, terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
+        roots.iter().map(|&root| self.apply(terms, root)).collect()
+    }
+
     /// Like `apply`, but `finish(terms, original, rebuilt)` has the last word on each new subterm.
     pub fn rewrite(
         &mut self,
@@ -57,13 +61,17 @@ impl Substitution {
     /// Copies a term into another store. A variable without an image gets a new namesake there.
     pub fn import(&mut self, from: &Terms, into: &mut Terms, root: Term) -> Term {
         for term in from.subterms_where([root], |term| !self.images.contains_key(&term)) {
-            let image = match from.node(term) {
-                Node::Variable(_) => into.variable(from.name(term), from.sort(term)),
-                node => into.build(node.clone(), from.sort(term), |child| self.images[&child]),
-            };
-            self.images.insert(term, image);
+            self.import_one(from, into, term);
         }
         self.images[&root]
+    }
+
+    fn import_one(&mut self, from: &Terms, into: &mut Terms, term: Term) {
+        let image = match from.node(term) {
+            Node::Variable(_) => into.variable(from.name(term), from.sort(term)),
+            node => into.build(node.clone(), from.sort(term), |child| self.images[&child]),
+        };
+        self.images.insert(term, image);
     }
 }
 
@@ -99,6 +107,15 @@ impl Terms {
         found
     }
 
+    /// The subterms, if there are fewer than `limit`.
+    pub fn few_subterms(&self, root: Term, mut limit: usize) -> Option<Vec<Term>> {
+        let found = self.subterms_where([root], |_| {
+            limit = limit.saturating_sub(1);
+            limit > 0
+        });
+        (limit > 0).then_some(found)
+    }
+
     /// The variables under the roots, sorted.
     pub fn variables(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
         let mut found = self.subterms(roots);
@@ -125,6 +142,15 @@ impl Terms {
             }
         }
         found
+    }
+
+    /// Copies terms, listed children first, from another store. Returns the image of each.
+    pub fn import_all(&mut self, from: &Self, terms: &[Term]) -> Map<Term, Term> {
+        let mut copy = Substitution::default();
+        terms
+            .iter()
+            .for_each(|&term| copy.import_one(from, self, term));
+        copy.images
     }
 
     /// The term's operator applied to the images of its children.
