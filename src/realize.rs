@@ -1,5 +1,25 @@
 //! Realizability: from a system to a verdict, with a strategy or an explanation.
 
+mod arena;
+mod assumptions;
+mod attempt;
+mod conflict;
+mod decide;
+mod diagnose;
+mod fixpoint;
+mod fold;
+mod game;
+mod job;
+mod kinduction;
+mod least;
+mod nonlinear;
+mod parallel;
+mod play;
+mod products;
 mod report;
+mod table;
+mod warnings;
 
+pub use decide::decide;
+pub use diagnose::{Cut, diagnose};
 pub use report::*;

@@ -3,11 +3,16 @@
 //! Invariant: every term here is over the variables of the inputs, the outputs and the memories.
 //! Locals are definitions, and have been substituted.
 
+mod cone;
+mod parts;
+mod shrink;
+
 use std::sync::Arc;
 
 use lra::Rational;
 
 use crate::term::{Sort, Term, Terms, Value};
+pub use parts::{Part, Partition};
 
 #[derive(Clone, Debug)]
 pub struct System {
@@ -126,6 +131,45 @@ pub struct Strategy {
     pub legal: Term,
 }
 
+impl System {
+    /// A system with nothing in it, not even the memory of `first`.
+    pub fn empty(terms: Terms, first: Term) -> Self {
+        Self {
+            name: String::new(),
+            terms,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            input_ports: Vec::new(),
+            output_ports: Vec::new(),
+            locals: Vec::new(),
+            memories: Vec::new(),
+            first,
+            assumptions: Vec::new(),
+            guarantees: Vec::new(),
+            nonlinear: Vec::new(),
+        }
+    }
+
+    /// Gives each memory that starts with any value the one that generated code starts with.
+    pub fn start_from_zero(&mut self) {
+        for memory in &mut self.memories {
+            memory.initial.get_or_insert_with(|| memory.domain.zero());
+        }
+    }
+}
+
+impl Requirement {
+    /// One that stands nowhere in the source.
+    pub fn unnamed(term: Term) -> Self {
+        Self {
+            name: String::new(),
+            term,
+            span: Span::default(),
+            text: String::new(),
+        }
+    }
+}
+
 impl Domain {
     pub fn sort(&self) -> Sort {
         match self {
@@ -154,6 +198,12 @@ impl Domain {
             (_, Some(high)) if high.is_negative() => Value::Number(high),
             _ => Value::zero(self.sort()),
         }
+    }
+
+    pub fn admits(&self, value: &Value) -> bool {
+        let (low, high) = self.bounds();
+        low.is_none_or(|low| low <= *value.number())
+            && high.is_none_or(|high| *value.number() <= high)
     }
 
     /// The formula that says that `term` is in the domain.

@@ -1,0 +1,158 @@
+//! Questions about the assumptions alone: can they be met at first, and for ever?
+
+use super::arena::legality;
+use super::nonlinear::{self, INPUT_PINS};
+use super::products::{Products, Side};
+use crate::budget::{Budget, Stop};
+use crate::skolem::{Skolemized, minimal_core, skolemize};
+use crate::smt::Solver;
+use crate::system::System;
+use crate::term::{Map, Term};
+
+const TOTALITY_EFFORT: u64 = 300_000;
+
+pub enum Consistency {
+    Consistent,
+    /// A minimal set of assumptions that no first input meets.
+    Inconsistent(Vec<usize>),
+    /// Nonlinear terms leave it open.
+    Unconfirmed,
+}
+
+/// The paper's initial check.
+pub fn consistency(system: &mut System, budget: &Budget) -> Result<Consistency, Stop> {
+    let found = first_input(system, budget)?;
+    if matches!(found, Consistency::Unconfirmed) {
+        let bare = System {
+            guarantees: Vec::new(),
+            ..system.clone()
+        };
+        for way in 0..INPUT_PINS {
+            if let Some(mut pinned) = nonlinear::pinned(&bare, Side::Environment, way, budget)?
+                && matches!(first_input(&mut pinned, budget)?, Consistency::Consistent)
+            {
+                return Ok(Consistency::Consistent);
+            }
+        }
+    }
+    Ok(found)
+}
+
+fn first_input(system: &mut System, budget: &Budget) -> Result<Consistency, Stop> {
+    let assumed: Vec<Term> = system
+        .assumptions
+        .iter()
+        .map(|assumption| assumption.term)
+        .collect();
+    if assumed.is_empty() {
+        return Ok(Consistency::Consistent);
+    }
+    let given = Given::new(system).about(system, &assumed);
+    let (terms, mut solver) = (&mut system.terms, Solver::new(budget));
+    given
+        .concat()
+        .into_iter()
+        .chain([system.first])
+        .for_each(|formula| solver.assert(terms, formula));
+    if !solver.check(terms, &assumed)? {
+        let core = minimal_core(terms, &mut solver, usize::MAX)?;
+        let mut places: Vec<usize> = core
+            .iter()
+            .filter_map(|c| assumed.iter().position(|a| a == c))
+            .collect();
+        places.sort_unstable();
+        return Ok(Consistency::Inconsistent(places));
+    }
+    let mut model = solver.model(terms);
+    let exact = assumed
+        .iter()
+        .all(|&assumption| model.holds(terms, assumption));
+    Ok(if exact {
+        Consistency::Consistent
+    } else {
+        Consistency::Unconfirmed
+    })
+}
+
+/// The clusters for which it is not shown that every state has a legal input. The others last for
+/// ever, given that the contract is consistent.
+pub fn fragile_clusters(
+    system: &mut System,
+    clusters: &[Vec<Term>],
+    budget: &Budget,
+) -> Result<Vec<usize>, Stop> {
+    let (given, feeds, mut fragile) = (Given::new(system), system.feeds(), Vec::new());
+    for (place, cluster) in clusters.iter().enumerate() {
+        let subterms = system.terms.subterms(cluster.iter().copied());
+        let variables = subterms
+            .iter()
+            .filter(|&&term| system.terms.is_variable(term));
+        let (memories, signals): (Vec<Term>, Vec<Term>) =
+            variables.partition(|&&v| feeds.get(v).is_some());
+        if memories.is_empty() {
+            continue;
+        }
+        let [known, typed] = given.about(system, cluster);
+        let terms = &mut system.terms;
+        let (premise, goal) = (
+            terms.and(known),
+            terms.and(typed.into_iter().chain(cluster.iter().copied())),
+        );
+        let lasts = !subterms.iter().any(|&term| terms.is_nonlinear(term))
+            && matches!(
+                budget.within(TOTALITY_EFFORT, || skolemize(
+                    terms, premise, goal, &signals, budget
+                ))?,
+                Some(Skolemized::Valid(_))
+            );
+        if !lasts {
+            fragile.push(place);
+        }
+    }
+    Ok(fragile)
+}
+
+/// The formula for [`crate::system::Strategy::legal`]; none if it needs nonlinear elimination.
+pub fn legal_inputs(system: &mut System, budget: &Budget) -> Result<Option<Term>, Stop> {
+    let mut products = Products::new(Side::Environment);
+    Ok(legality(system, &mut products, budget)?.map(|(legal, _)| {
+        let legal = products.restore(&mut system.terms, &legal);
+        system.terms.and(legal)
+    }))
+}
+
+/// What the declarations say about each memory, and about each input and output.
+struct Given([Map<Term, Vec<Term>>; 2]);
+
+impl Given {
+    fn new(system: &mut System) -> Self {
+        let starts = system.starts();
+        let mut given = [system.typing(), system.domains().concat()].map(|facts| {
+            let mut by_variable: Map<Term, Vec<Term>> = Map::default();
+            for fact in facts {
+                system
+                    .terms
+                    .variables([fact])
+                    .into_iter()
+                    .for_each(|v| by_variable.entry(v).or_default().push(fact));
+            }
+            by_variable
+        });
+        starts
+            .into_iter()
+            .for_each(|(variable, start)| given[0].entry(variable).or_default().push(start));
+        Self(given)
+    }
+
+    fn about(&self, system: &System, formulas: &[Term]) -> [Vec<Term>; 2] {
+        let variables = system.terms.variables(formulas.iter().copied());
+        self.0.each_ref().map(|given| {
+            variables
+                .iter()
+                .filter_map(|v| given.get(v))
+                .flatten()
+                .copied()
+                .collect()
+        })
+    }
+}

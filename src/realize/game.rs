@@ -1,0 +1,215 @@
+//! Decides a whole system: splits it, gives the parts rounds of growing effort, and joins them.
+
+use super::assumptions::{fragile_clusters, legal_inputs};
+use super::attempt::Attempt;
+use super::job::{Job, Status};
+use super::parallel;
+use super::play::Defeat;
+use super::report::{Options, Progress};
+use crate::budget::{Budget, Stop};
+use crate::system::{Partition, Signal, Strategy, System};
+use crate::term::{Map, Model, Term};
+
+const FIRST_ROUND: u64 = 1 << 17;
+/// Below this many parts, the first round is over before a thread would have started.
+const PARTS_FOR_THREADS: usize = 32;
+
+pub struct Game {
+    /// Shrunk. Its store holds the original's terms under the same ids.
+    pub system: System,
+    pub jobs: Vec<Job>,
+    partition: Partition,
+    facts: Vec<Term>,
+    budget: Budget,
+    /// The clusters of assumptions that may allow no input in some state, once that is known.
+    fragile: Option<Vec<usize>>,
+}
+
+pub enum Outcome {
+    Won,
+    Lost(Box<Defeat>),
+    /// k-induction met a dead end at this end of this path.
+    DeadEnd(Box<Attempt>, Vec<Model>),
+    Nonlinear,
+    Stopped(Stop),
+}
+
+impl Game {
+    pub fn new(mut system: System, budget: &Budget) -> Self {
+        let facts = system.shrink();
+        let partition = Partition::new(&mut system);
+        Self {
+            system,
+            jobs: Vec::new(),
+            partition,
+            facts,
+            budget: budget.clone(),
+            fragile: None,
+        }
+    }
+
+    /// Stops with [`Stop::Effort`] once a round would give a part more than `max_effort`.
+    pub fn solve(
+        &mut self,
+        options: &Options,
+        max_effort: u64,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Outcome {
+        let mut coupled = Vec::new();
+        loop {
+            let parts = self.partition.parts(&self.system, &coupled);
+            self.jobs = parts
+                .into_iter()
+                .map(|part| Job::new(part, self.budget.fork()))
+                .collect();
+            let lost = self.run(options, max_effort, progress);
+            self.jobs
+                .iter()
+                .for_each(|job| self.budget.absorb(&job.budget));
+            let Some((defeat, clusters)) = lost else {
+                return self.outcome_without_loss();
+            };
+            let omits = |cluster: &usize| clusters.binary_search(cluster).is_err();
+            // The contract is consistent, so every cluster can be met at the first step.
+            if defeat.steps == 1 || clusters.len() == self.partition.clusters.len() {
+                return Outcome::Lost(defeat);
+            }
+            match self.fragile() {
+                Ok(fragile) if fragile.iter().any(omits) => coupled = fragile.to_vec(),
+                Ok(_) => return Outcome::Lost(defeat),
+                Err(stop) => return Outcome::Stopped(stop),
+            }
+        }
+    }
+
+    /// The quickest loss, with the clusters of its part.
+    fn run(
+        &mut self,
+        options: &Options,
+        max_effort: u64,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Option<(Box<Defeat>, Vec<usize>)> {
+        let (mut effort, mut last_effort) = (FIRST_ROUND, max_effort);
+        let mut quickest: Option<(Box<Defeat>, Vec<usize>)> = None;
+        loop {
+            let horizon = quickest
+                .as_ref()
+                .map_or(u64::MAX, |(defeat, _)| defeat.steps - 1);
+            let parts = self.jobs.len();
+            let running: Vec<&mut Job> = self
+                .jobs
+                .iter_mut()
+                .filter(|job| job.is_running() && job.depth() < horizon)
+                .collect();
+            if running.is_empty() || effort > last_effort {
+                break;
+            }
+            if effort > FIRST_ROUND {
+                let depth = running.iter().map(|job| job.depth()).min().unwrap_or(0);
+                progress(Progress {
+                    parts,
+                    decided: parts - running.len(),
+                    depth,
+                });
+            }
+            let threads = if effort > FIRST_ROUND || parts >= PARTS_FOR_THREADS {
+                options.threads
+            } else {
+                1
+            };
+            parallel::for_each(running, threads, |job| {
+                job.advance(options, effort, horizon)
+            });
+            for job in self
+                .jobs
+                .iter_mut()
+                .filter(|job| matches!(job.status, Status::Lost(..)))
+            {
+                let settled = Status::Won {
+                    k: None,
+                    plan: None,
+                };
+                let Status::Lost(attempt, start) = std::mem::replace(&mut job.status, settled)
+                else {
+                    continue;
+                };
+                let defeat = Defeat::new(*attempt, start, job.origins.clone());
+                if quickest
+                    .as_ref()
+                    .is_none_or(|(best, _)| defeat.steps < best.steps)
+                {
+                    quickest = Some((Box::new(defeat), job.clusters.clone()));
+                }
+                // The other parts get a little longer to show a quicker loss.
+                last_effort = last_effort.min(4 * effort);
+            }
+            effort = effort.saturating_mul(2);
+        }
+        let (mut defeat, clusters) = quickest?;
+        let cannot_be_quicker =
+            |job: &Job| matches!(job.status, Status::Won { .. }) || job.depth() + 1 >= defeat.steps;
+        defeat.quickest_part = self.jobs.iter().all(cannot_be_quicker);
+        Some((defeat, clusters))
+    }
+
+    fn outcome_without_loss(&mut self) -> Outcome {
+        let rank = |job: &&mut Job| match job.status {
+            Status::Stopped(_) => 0,
+            Status::Running => 1,
+            Status::DeadEnd(..) => 2,
+            Status::Nonlinear => 3,
+            Status::Won { .. } | Status::Lost(..) => 4,
+        };
+        let Some(job) = self.jobs.iter_mut().min_by_key(rank) else {
+            return Outcome::Won;
+        };
+        match job.status {
+            Status::Stopped(stop) => Outcome::Stopped(stop),
+            Status::Running => Outcome::Stopped(Stop::Effort),
+            Status::Nonlinear => Outcome::Nonlinear,
+            Status::Won { .. } => Outcome::Won,
+            _ => match std::mem::replace(&mut job.status, Status::Running) {
+                Status::DeadEnd(attempt, path) => Outcome::DeadEnd(attempt, path),
+                _ => unreachable!("losses are taken out as they come"),
+            },
+        }
+    }
+
+    /// The clusters of assumptions that the environment may be unable to go on meeting.
+    pub fn fragile(&mut self) -> Result<&[usize], Stop> {
+        if self.fragile.is_none() {
+            self.fragile = Some(fragile_clusters(
+                &mut self.system,
+                &self.partition.clusters,
+                &self.budget,
+            )?);
+        }
+        Ok(self.fragile.as_deref().unwrap_or_default())
+    }
+
+    /// Joins the plans of a game that is won, as a strategy for the system that it was made from.
+    pub fn strategy(&mut self, original: &mut System) -> Result<Option<Strategy>, Stop> {
+        original.terms = self.system.terms.clone();
+        let (mut values, mut invariant) = (Map::default(), self.facts.clone());
+        for job in &mut self.jobs {
+            let Some((outputs, region)) = job.bring_home(&mut original.terms) else {
+                return Ok(None);
+            };
+            values.extend(outputs);
+            invariant.push(region);
+        }
+        let terms = &mut original.terms;
+        let value = |output: &Signal| match values.get(&output.term) {
+            Some(&value) => value,
+            None => terms.constant(&output.domain.zero(), output.domain.sort()),
+        };
+        let outputs = original.outputs.iter().map(value).collect();
+        let invariant = terms.conjuncts(invariant);
+        let invariant = terms.and(invariant);
+        Ok(legal_inputs(original, &self.budget)?.map(|legal| Strategy {
+            outputs,
+            invariant,
+            legal,
+        }))
+    }
+}

@@ -1,0 +1,385 @@
+//! Splits a system into parts that the component can play independently.
+//!
+//! Two conjuncts of guarantees are in one part if an output influences both. Inputs, and memories
+//! of inputs alone, are copied into every part that reads them. Assumptions that share a variable
+//! form a *cluster*; a part gets every cluster that it touches, and a cluster that an output
+//! influences joins those parts into one.
+//!
+//! So the system is realizable if all parts are. If a part is not, neither is the system, provided
+//! that the environment can go on meeting the clusters that the part was not given.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::unionfind::UnionFind;
+use petgraph::visit::Dfs;
+
+use super::cone::Feeds;
+use super::{Memory, Requirement, Signal, System};
+use crate::skolem::{Scope, pieces};
+use crate::term::{Map, Substitution, Term, Terms};
+
+/// If copies would make the parts this many times the size of the whole, sharing joins them instead.
+const MAX_GROWTH: usize = 24;
+
+/// A system of its own, in a store of its own.
+pub struct Part {
+    pub system: System,
+    /// For each of its guarantees, the one of the whole system that it is a piece of.
+    pub origins: Vec<usize>,
+    /// Rewrites its variables as the whole system's.
+    pub home: Substitution,
+    pub clusters: Vec<usize>,
+}
+
+pub struct Partition {
+    /// The conjuncts of the assumptions, by cluster.
+    pub clusters: Vec<Vec<Term>>,
+    /// Whether an output influences each cluster.
+    steered: Vec<bool>,
+    cluster_of: Map<Term, usize>,
+    /// The conjuncts of the guarantees, with the guarantee of each.
+    pieces: Vec<(usize, Term)>,
+    controlled: Scope,
+    varying: Scope,
+    feeds: Feeds,
+    size: usize,
+}
+
+/// The pieces and the clusters of a part.
+#[derive(Default)]
+struct Share {
+    pieces: Vec<usize>,
+    clusters: Vec<usize>,
+}
+
+impl Partition {
+    pub fn new(system: &mut System) -> Self {
+        let feeds = system.feeds();
+        let cone = feeds.cone(&system.terms, system.requirements(), |_| true);
+        let mut controlled = Scope::new(influenced(system, &feeds, &cone));
+        let terms = &mut system.terms;
+        let variables = cone
+            .iter()
+            .copied()
+            .filter(|&term| terms.is_variable(term) && term != system.first);
+        let mut varying = Scope::new(variables);
+        let mut split = Vec::new();
+        for (origin, guarantee) in system.guarantees.iter().enumerate() {
+            split.extend(
+                pieces(terms, &mut controlled, guarantee.term)
+                    .into_iter()
+                    .map(|piece| (origin, piece)),
+            );
+        }
+        let conjuncts =
+            terms.conjuncts(system.assumptions.iter().map(|assumption| assumption.term));
+        let mut linked = UnionFind::new(conjuncts.len());
+        let mut cluster_of = link(
+            terms,
+            &feeds,
+            &mut varying,
+            conjuncts.iter().copied().enumerate(),
+            &mut linked,
+        );
+        let (members, numbers) = classes(linked);
+        cluster_of
+            .values_mut()
+            .for_each(|owner| *owner = numbers[*owner]);
+        let clusters: Vec<Vec<Term>> = members
+            .iter()
+            .map(|m| m.iter().map(|&i| conjuncts[i]).collect())
+            .collect();
+        let steered = clusters
+            .iter()
+            .map(|c| c.iter().any(|&term| controlled.depends(terms, term)))
+            .collect();
+        Self {
+            clusters,
+            steered,
+            cluster_of,
+            pieces: split,
+            controlled,
+            varying,
+            feeds,
+            size: cone.len(),
+        }
+    }
+
+    /// Every part is given the `coupled` clusters, whether it touches them or not.
+    pub fn parts(&mut self, system: &System, coupled: &[usize]) -> Vec<Part> {
+        let limit = MAX_GROWTH * (self.size + 4 * self.pieces.len());
+        let shares = self.shares(&system.terms, coupled, false, limit);
+        let shares = shares.or_else(|| self.shares(&system.terms, coupled, true, usize::MAX));
+        let index = Index::new(system);
+        shares
+            .into_iter()
+            .flatten()
+            .map(|share| self.extract(system, &index, share))
+            .collect()
+    }
+
+    /// None if the parts would hold more than `limit` terms.
+    fn shares(
+        &mut self,
+        terms: &Terms,
+        coupled: &[usize],
+        coarse: bool,
+        mut limit: usize,
+    ) -> Option<Vec<Share>> {
+        // The items are the pieces, then the clusters.
+        let count = self.pieces.len();
+        let mut linked = UnionFind::new(count + self.clusters.len());
+        let joins: Vec<bool> = self
+            .steered
+            .iter()
+            .map(|&steered| steered || coarse)
+            .collect();
+        let clusters = self
+            .clusters
+            .iter()
+            .enumerate()
+            .filter(|(cluster, _)| joins[*cluster]);
+        let roots =
+            (self.pieces.iter().map(|piece| piece.1).enumerate()).chain(clusters.flat_map(
+                |(cluster, terms)| terms.iter().map(move |&term| (count + cluster, term)),
+            ));
+        link(
+            terms,
+            &self.feeds,
+            if coarse {
+                &mut self.varying
+            } else {
+                &mut self.controlled
+            },
+            roots,
+            &mut linked,
+        );
+
+        let mut given = vec![Vec::new(); count];
+        let weight = |cluster: usize| {
+            self.feeds
+                .cone(terms, self.clusters[cluster].clone(), |_| true)
+                .len()
+        };
+        let weights: Vec<usize> = (0..self.clusters.len()).map(weight).collect();
+        for items in classes(linked.clone())
+            .0
+            .into_iter()
+            .filter(|items| items[0] < count)
+        {
+            let roots = items
+                .iter()
+                .filter_map(|&item| Some(self.pieces.get(item)?.1));
+            let cone = self.feeds.cone(terms, roots, |_| true);
+            let mut touched: Vec<usize> = cone
+                .iter()
+                .filter_map(|term| self.cluster_of.get(term).copied())
+                .collect();
+            touched.extend(coupled);
+            touched.sort_unstable();
+            touched.dedup();
+            let (joined, copied): (Vec<usize>, Vec<usize>) =
+                touched.into_iter().partition(|&c| joins[c]);
+            limit = limit
+                .checked_sub(cone.len() + copied.iter().map(|&c| weights[c]).sum::<usize>())?;
+            for cluster in joined {
+                linked.union(items[0], count + cluster);
+            }
+            given[items[0]] = copied;
+        }
+        let mut shares = Vec::new();
+        for items in classes(linked).0 {
+            let mut share = Share::default();
+            for item in items {
+                if item < count {
+                    share.pieces.push(item);
+                    share.clusters.append(&mut given[item]);
+                } else {
+                    share.clusters.push(item - count);
+                }
+            }
+            share.clusters.sort_unstable();
+            share.clusters.dedup();
+            if !share.pieces.is_empty()
+                || share.clusters.iter().any(|&cluster| self.steered[cluster])
+            {
+                shares.push(share);
+            }
+        }
+        Some(shares)
+    }
+
+    fn extract(&self, whole: &System, index: &Index, share: Share) -> Part {
+        let assumed: Vec<Term> = share
+            .clusters
+            .iter()
+            .flat_map(|&c| self.clusters[c].clone())
+            .collect();
+        let pieces: Vec<(usize, Term)> = share
+            .pieces
+            .iter()
+            .map(|&piece| self.pieces[piece])
+            .collect();
+        let roots = pieces
+            .iter()
+            .map(|piece| piece.1)
+            .chain(assumed.clone())
+            .chain([whole.first]);
+        let mut cone = self.feeds.cone(&whole.terms, roots, |_| true);
+        cone.sort_unstable();
+        let mut terms = Terms::new();
+        let images = terms.import_all(&whole.terms, &cone);
+        let places = |index: &Map<Term, usize>| {
+            let mut places: Vec<usize> = cone
+                .iter()
+                .filter_map(|term| index.get(term).copied())
+                .collect();
+            places.sort_unstable();
+            places.into_iter()
+        };
+        let signals = |signals: &[Signal], index| {
+            places(index)
+                .map(|i| Signal {
+                    term: images[&signals[i].term],
+                    ..signals[i].clone()
+                })
+                .collect()
+        };
+        let memories = places(&index.memories).map(|place| {
+            let memory = &whole.memories[place];
+            Memory {
+                variable: images[&memory.variable],
+                next: images[&memory.next],
+                ..memory.clone()
+            }
+        });
+        let (mut guarantees, mut origins) = (Vec::new(), Vec::new());
+        for same in pieces.chunk_by(|a, b| a.0 == b.0) {
+            let Requirement { name, span, .. } = &whole.guarantees[same[0].0];
+            let term = terms.and(same.iter().map(|piece| images[&piece.1]));
+            guarantees.push(Requirement {
+                name: name.clone(),
+                term,
+                span: *span,
+                text: String::new(),
+            });
+            origins.push(same[0].0);
+        }
+        let system = System {
+            inputs: signals(&whole.inputs, &index.inputs),
+            outputs: signals(&whole.outputs, &index.outputs),
+            locals: signals(&whole.locals, &index.locals),
+            memories: memories.collect(),
+            assumptions: assumed
+                .iter()
+                .map(|term| Requirement::unnamed(images[term]))
+                .collect(),
+            guarantees,
+            ..System::empty(terms, images[&whole.first])
+        };
+        let variables = cone.iter().filter(|&&term| whole.terms.is_variable(term));
+        let home = variables
+            .map(|&variable| (images[&variable], variable))
+            .collect();
+        Part {
+            system,
+            origins,
+            home,
+            clusters: share.clusters,
+        }
+    }
+}
+
+/// Where each variable or term stands in the lists of a system.
+struct Index {
+    inputs: Map<Term, usize>,
+    outputs: Map<Term, usize>,
+    locals: Map<Term, usize>,
+    memories: Map<Term, usize>,
+}
+
+impl Index {
+    fn new(system: &System) -> Self {
+        let of = |signals: &[Signal]| {
+            signals
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(i, s)| (s.term, i))
+                .collect()
+        };
+        let memories = system
+            .memories
+            .iter()
+            .enumerate()
+            .map(|(i, m)| (m.variable, i))
+            .collect();
+        Self {
+            inputs: of(&system.inputs),
+            outputs: of(&system.outputs),
+            locals: of(&system.locals),
+            memories,
+        }
+    }
+}
+
+/// The outputs in the cone, and the memories that they influence.
+fn influenced(system: &System, feeds: &Feeds, cone: &[Term]) -> Vec<Term> {
+    let mut graph = DiGraph::<Term, ()>::with_capacity(cone.len(), 2 * cone.len());
+    let nodes: Map<Term, NodeIndex> = cone
+        .iter()
+        .map(|&term| (term, graph.add_node(term)))
+        .collect();
+    for &term in cone {
+        let mut read = |source: Term| _ = graph.add_edge(nodes[&source], nodes[&term], ());
+        system.terms.node(term).for_each_child(&mut read);
+        feeds.get(term).into_iter().for_each(read);
+    }
+    let mut search = Dfs::empty(&graph);
+    search.stack.extend(
+        system
+            .outputs
+            .iter()
+            .filter_map(|output| nodes.get(&output.term)),
+    );
+    let reached = std::iter::from_fn(|| search.next(&graph)).map(|node| graph[node]);
+    reached
+        .filter(|&term| system.terms.is_variable(term))
+        .collect()
+}
+
+/// Joins the items whose cones share a term of the scope. Returns an item for each such variable.
+fn link(
+    terms: &Terms,
+    feeds: &Feeds,
+    scope: &mut Scope,
+    roots: impl Iterator<Item = (usize, Term)>,
+    linked: &mut UnionFind<usize>,
+) -> Map<Term, usize> {
+    let mut owners = Map::default();
+    for (item, root) in roots {
+        feeds.cone(terms, [root], |term| {
+            if !scope.depends(terms, term) {
+                return false;
+            }
+            let earlier = owners.insert(term, item);
+            earlier
+                .inspect(|&owner| _ = linked.union(owner, item))
+                .is_none()
+        });
+    }
+    owners.retain(|&term, _| terms.is_variable(term));
+    owners
+}
+
+/// The classes in the order of their first members, and the number of each item's class.
+fn classes(linked: UnionFind<usize>) -> (Vec<Vec<usize>>, Vec<usize>) {
+    let (mut members, mut numbers, mut by_label) =
+        (Vec::<Vec<usize>>::new(), Vec::new(), Map::default());
+    for (item, label) in linked.into_labeling().into_iter().enumerate() {
+        let number = *by_label.entry(label).or_insert(members.len());
+        members.resize(members.len().max(number + 1), Vec::new());
+        members[number].push(item);
+        numbers.push(number);
+    }
+    (members, numbers)
+}
