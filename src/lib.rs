@@ -1,6 +1,7 @@
 //! Lusyn decides whether a Lustre contract is realizable, and synthesizes code that keeps it.
 
 mod budget;
+mod codegen;
 mod diagnostic;
 mod realize;
 mod sat;

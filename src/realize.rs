@@ -3,12 +3,14 @@
 mod arena;
 mod assumptions;
 mod attempt;
+mod certificate;
 mod conflict;
 mod decide;
 mod diagnose;
 mod fixpoint;
 mod fold;
 mod game;
+mod implement;
 mod job;
 mod kinduction;
 mod least;
@@ -20,6 +22,8 @@ mod report;
 mod table;
 mod warnings;
 
+pub use certificate::Unproved;
 pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
+pub use implement::implement;
 pub use report::*;

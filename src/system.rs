@@ -7,12 +7,19 @@ mod cone;
 mod parts;
 mod shrink;
 
+mod implementation;
+mod interval;
+mod ranges;
+
 use std::sync::Arc;
 
 use lra::Rational;
 
 use crate::term::{Sort, Term, Terms, Value};
+pub use implementation::{Illegal, Implementation, Register, State};
+pub use interval::Interval;
 pub use parts::{Part, Partition};
+pub use ranges::Ranges;
 
 #[derive(Clone, Debug)]
 pub struct System {

@@ -1,0 +1,129 @@
+//! The bodies of the step and of the check, in the order that C and Rust have in common: refuse
+//! bad inputs, compute, give up on an overflow, and only then store.
+
+use super::expression::{Id, Type};
+use super::print::{Printer, Syntax};
+use super::program::{Function, Program, Slot};
+use super::text::Lines;
+
+#[derive(Clone, Copy)]
+pub enum Status {
+    Overflow,
+    BadInput,
+}
+
+/// The statements of an imperative language.
+pub trait Statements: Syntax {
+    /// What goes before a field of the state.
+    fn state(&self) -> &'static str;
+    fn define(&self, lines: &mut Lines, printer: Printer, id: Id, ty: Type);
+    /// The statement that ends the function with a status.
+    fn fail(&self, status: Status) -> String;
+    /// Declares the flag of overflows, if the language has one, and returns the test of it.
+    fn flag(&self, lines: &mut Lines) -> Option<&'static str>;
+    fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]);
+    /// Moves each element of an array to the next place.
+    fn shift(&self, lines: &mut Lines, array: &str, length: usize);
+}
+
+pub fn step(
+    program: &Program,
+    leaves: &[String],
+    language: &dyn Statements,
+    depth: usize,
+) -> Lines {
+    let printer = Printer::new(&program.graph, &program.step.schedule, leaves, language);
+    let mut lines = compute(&program.step, printer, language, depth);
+    language.outputs(&mut lines, printer, &program.outputs);
+    for Slot {
+        name,
+        registers,
+        next,
+        ..
+    } in &program.slots
+    {
+        let mut place = format!("{}{name}", language.state());
+        if registers.len() > 1 {
+            language.shift(&mut lines, &place, registers.len());
+            place.push_str("[0]");
+        }
+        assign(&mut lines, printer, &place, *next);
+    }
+    lines
+}
+
+pub fn check(
+    program: &Program,
+    leaves: &[String],
+    language: &dyn Statements,
+    depth: usize,
+) -> Lines {
+    let printer = Printer::new(&program.graph, &program.check.schedule, leaves, language);
+    let mut lines = compute(&program.check, printer, language, depth);
+    if program
+        .graph
+        .as_constant(program.illegal)
+        .is_none_or(|truth| truth.is_one())
+    {
+        fail_if(
+            &mut lines,
+            language,
+            &printer.value(program.illegal),
+            Status::BadInput,
+        );
+    }
+    lines
+}
+
+/// Stores a value, unless it is what the place holds.
+pub fn assign(lines: &mut Lines, printer: Printer, place: &str, id: Id) {
+    let statement = |value: &str| match value == place {
+        true => "/* unchanged */".into(),
+        false => format!("{place} = {value};"),
+    };
+    let line = statement(&printer.value(id));
+    if printer.wants_blocks(id, lines, &line) || printer.may_yield(id, place) {
+        printer.blocks(lines, id, ["", ""], place, &statement);
+    } else {
+        lines.code(&line);
+    }
+}
+
+fn compute(
+    function: &Function,
+    printer: Printer,
+    language: &dyn Statements,
+    depth: usize,
+) -> Lines {
+    let mut lines = Lines::at(depth);
+    let nothing_bound = Default::default();
+    for &refusal in &function.refusals {
+        let test = Printer {
+            schedule: &nothing_bound,
+            ..printer
+        }
+        .value(refusal);
+        fail_if(&mut lines, language, &test, Status::BadInput);
+    }
+    lines.gap();
+    let flag = function
+        .fallible
+        .then(|| language.flag(&mut lines))
+        .flatten();
+    for &id in &function.schedule.order {
+        language.define(&mut lines, printer.defining(id), id, printer.graph[id].ty);
+    }
+    let infinities = function.infinities.iter().map(|&id| printer.value(id));
+    for test in flag.map(String::from).into_iter().chain(infinities) {
+        fail_if(&mut lines, language, &test, Status::Overflow);
+    }
+    lines.gap();
+    lines
+}
+
+fn fail_if(lines: &mut Lines, language: &dyn Statements, test: &str, status: Status) {
+    let [open, opened, _, close] = language.words().block;
+    lines.open(&format!("{open}{test}{opened}"));
+    lines.line(&language.fail(status));
+    lines.close(close);
+}

@@ -1,0 +1,112 @@
+//! The program around a component: tables of its signals, then a reader and writer of CSV.
+//!
+//! Invariant: the contract's names are used before the C library's headers are included, so that
+//! no macro of theirs can touch one.
+
+use super::C;
+use crate::codegen::Reals;
+use crate::codegen::expression::Type;
+use crate::codegen::text::Lines;
+use crate::term::Sort;
+
+const TEMPLATE: &str = include_str!("driver.c");
+
+/// The names in the driver that a prefixed one of the contract could be.
+pub const NAMES: &str = "va_list va_start va_end va_arg va_copy aligned_alloc quick_exit short_of";
+
+pub fn write(c: &C) -> String {
+    let (name, contract) = (&c.name, &c.machine.contract);
+    let exact = c.reals == Reals::Exact;
+    let mut tables = Lines::default();
+    let sides = [("inputs", &contract.inputs), ("outputs", &contract.outputs)];
+    let types = sides.map(|side| {
+        side.1
+            .iter()
+            .map(|s| c.layout.type_of(&s.domain))
+            .collect::<Vec<_>>()
+    });
+    for (index, named) in c.layout.enums.iter().enumerate() {
+        if types.iter().flatten().any(|&ty| ty == Type::Enum(index)) {
+            tables.open(&format!("static const char *const enum{index}[] = {{"));
+            named
+                .source
+                .values
+                .iter()
+                .for_each(|value| tables.line(&format!("{},", quote(value))));
+            tables.line("0");
+            tables.close("};");
+            tables.gap();
+        }
+    }
+    for ((table, signals), types) in sides.iter().zip(&types) {
+        tables.open(&format!("static const struct column {table}[] = {{"));
+        for (signal, ty) in signals.iter().zip(types) {
+            let kind = match ty {
+                Type::Bool => "BOOLEAN, 0".into(),
+                Type::Int => "INTEGER, 0".into(),
+                Type::Real => "REAL, 0".into(),
+                Type::Enum(index) => format!("ENUMERATION, enum{index}"),
+            };
+            tables.line(&format!("{{{}, {kind}}},", quote(&signal.name)));
+        }
+        tables.line("{0, BOOLEAN, 0}");
+        tables.close("};");
+        tables.gap();
+    }
+    let member = |ty: Type| if ty == Type::Real { "real" } else { "integer" };
+    tables.line(&format!(
+        "static void pack({name}_inputs *in, const union value *values)"
+    ));
+    tables.open("{");
+    for (index, (path, &ty)) in c.paths[0].iter().zip(&types[0]).enumerate() {
+        let cast = if matches!(ty, Type::Enum(_)) {
+            format!("({})", c.spell(ty))
+        } else {
+            String::new()
+        };
+        tables.line(&format!("{path} = {cast}values[{index}].{};", member(ty)));
+    }
+    if types[0].is_empty() {
+        tables.line("(void)in, (void)values;");
+    }
+    tables.close("}\n");
+    tables.line(&format!(
+        "static void unpack(const {name}_outputs *out, union value *values)"
+    ));
+    tables.open("{");
+    for (index, (path, &ty)) in c.paths[1].iter().zip(&types[1]).enumerate() {
+        tables.line(&format!("values[{index}].{} = {path};", member(ty)));
+    }
+    if types[1].is_empty() {
+        tables.line("(void)out, (void)values;");
+    }
+    tables.close("}");
+
+    // The check of the inputs rounds too, so with doubles it may refuse what the contract allows.
+    let terms = &contract.terms;
+    let doubtful = !exact
+        && (terms.subterms([c.machine.legal]).into_iter()).any(|t| terms.sort(t) == Sort::Real);
+    let (mut text, mut skipping) = (String::new(), false);
+    for line in TEMPLATE.lines() {
+        match line.trim() {
+            "//# tables" => text += &tables.text,
+            "//# exact" => skipping = !exact,
+            "//# double" => skipping = exact,
+            "//# doubtful" => skipping = !doubtful,
+            "//# certain" => skipping = doubtful,
+            "//# end" => skipping = false,
+            _ if skipping => {}
+            _ => text.extend([&line.replace("NODE", name), "\n"]),
+        }
+    }
+    text
+}
+
+/// A C string, in which nothing can be a trigraph.
+fn quote(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(escape).collect::<String>())
+}

@@ -1,0 +1,186 @@
+//! Typed expressions of a machine, shared in one graph.
+//!
+//! Invariant: an expression's id is greater than those of its operands. `Select`, `All` and `Any`
+//! evaluate from left to right, and no further than they need.
+
+use lra::Rational;
+
+use crate::term::Map;
+
+pub type Id = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Bool,
+    Int,
+    Real,
+    /// By its place in the layout.
+    Enum(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    /// Of any type: Booleans are 0 and 1.
+    Constant(Rational),
+    /// A value that the caller knows how to reach.
+    Leaf(usize),
+    Not,
+    All,
+    Any,
+    Compare(Comparison),
+    Select,
+    Negate,
+    /// The language's own operator, which is known not to overflow an integer here.
+    Infix(Arithmetic),
+    Cast,
+    /// A helper function that always has a result.
+    Call(&'static str),
+    /// A helper function that can report an overflow.
+    Checked(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Lt,
+    Le,
+    Eq,
+    Ne,
+    Ge,
+    Gt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub operator: Operator,
+    pub operands: Vec<Id>,
+    pub ty: Type,
+    /// Whether evaluating it can report an overflow.
+    pub fallible: bool,
+    /// Whether it is a constant or a choice among constants, which give a language no type.
+    pub literal: bool,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub nodes: Vec<Expression>,
+    table: Map<(Operator, Vec<Id>, Type), Id>,
+}
+
+/// The most operands of one `All` or `Any`.
+const WIDEST: usize = 32;
+
+impl std::ops::Index<Id> for Graph {
+    type Output = Expression;
+
+    fn index(&self, id: Id) -> &Expression {
+        &self.nodes[id]
+    }
+}
+
+impl Graph {
+    pub fn add(&mut self, operator: Operator, operands: &[Id], ty: Type) -> Id {
+        let nodes = &mut self.nodes;
+        *self
+            .table
+            .entry((operator.clone(), operands.to_vec(), ty))
+            .or_insert_with(|| {
+                let literal = match operator {
+                    Operator::Select => operands[1..].iter().all(|&branch| nodes[branch].literal),
+                    _ => matches!(operator, Operator::Constant(_)),
+                };
+                let fallible = matches!(operator, Operator::Checked(_))
+                    || operands.iter().any(|&operand| nodes[operand].fallible);
+                nodes.push(Expression {
+                    operator,
+                    operands: operands.to_vec(),
+                    ty,
+                    fallible,
+                    literal,
+                });
+                nodes.len() - 1
+            })
+    }
+
+    pub fn truth(&mut self, value: bool) -> Id {
+        self.add(Operator::Constant(i64::from(value).into()), &[], Type::Bool)
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<&Rational> {
+        match &self[id].operator {
+            Operator::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn not(&mut self, id: Id) -> Id {
+        match &self[id].operator {
+            Operator::Not => self[id].operands[0],
+            Operator::Constant(value) => self.truth(value.is_zero()),
+            _ => self.add(Operator::Not, &[id], Type::Bool),
+        }
+    }
+
+    /// `All` if `conjunction`, else `Any`. What can overflow goes last, so that it may be skipped.
+    pub fn junction(&mut self, mut operands: Vec<Id>, conjunction: bool) -> Id {
+        let (neutral, decisive) = (self.truth(conjunction), self.truth(!conjunction));
+        if operands.contains(&decisive) {
+            return decisive;
+        }
+        operands.retain(|&operand| operand != neutral);
+        operands.sort_by_key(|&operand| self[operand].fallible);
+        let operator = if conjunction {
+            Operator::All
+        } else {
+            Operator::Any
+        };
+        while operands.len() > 1 {
+            let join = |some: &[Id]| match some {
+                [only] => *only,
+                _ => self.add(operator.clone(), some, Type::Bool),
+            };
+            operands = operands.chunks(WIDEST).map(join).collect();
+        }
+        operands.first().copied().unwrap_or(neutral)
+    }
+
+    /// A further choice goes in the `else`, so that choices read as a list.
+    pub fn select(&mut self, test: Id, then: Id, otherwise: Id) -> Id {
+        if let Some(truth) = self.as_constant(test) {
+            return if truth.is_one() { then } else { otherwise };
+        } else if then == otherwise {
+            return then;
+        }
+        let chooses = |id: Id| self[id].operator == Operator::Select;
+        let operands = match chooses(then) && !chooses(otherwise) {
+            true => [self.not(test), otherwise, then],
+            false => [test, then, otherwise],
+        };
+        self.add(Operator::Select, &operands, self[then].ty)
+    }
+
+    pub fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+        self.add(Operator::Compare(comparison), &[left, right], Type::Bool)
+    }
+}
+
+impl Comparison {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Ge => Self::Lt,
+            Self::Gt => Self::Le,
+        }
+    }
+}

@@ -1,0 +1,275 @@
+//! The contract's types and ports under the identifiers of one language.
+//!
+//! Invariant: the leaves of the ports, in order, are the contract's signals.
+
+use std::sync::Arc;
+
+use lra::Rational;
+
+use super::expression::Type;
+use super::names::{Language, Scope};
+use super::text::harmless;
+use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape};
+
+pub struct Layout {
+    pub enums: Vec<Named<Enumeration>>,
+    /// Each comes after the records that it holds.
+    pub records: Vec<Named<Record>>,
+    /// What has been claimed at the top of the file.
+    pub globals: Scope,
+    language: Language,
+    prefix: String,
+}
+
+/// A type, with the identifiers of itself and of its values or fields.
+pub struct Named<T> {
+    pub source: Arc<T>,
+    pub name: String,
+    pub members: Vec<String>,
+}
+
+/// A value of a port's shape, as a tree.
+pub enum Tree<'a> {
+    Leaf(&'a Domain),
+    Record(&'a Named<Record>),
+    Array(&'a Shape, usize),
+}
+
+/// A field of a record, of the inputs or of the outputs.
+pub struct Field<'a> {
+    pub name: &'a str,
+    pub shape: &'a Shape,
+    /// How the contract declares it, and what more is known of it.
+    pub comment: String,
+}
+
+impl Layout {
+    /// `prefix` goes before every global name.
+    pub fn new(language: Language, globals: Scope, prefix: &str) -> Self {
+        Self {
+            enums: Vec::new(),
+            records: Vec::new(),
+            globals,
+            language,
+            prefix: prefix.into(),
+        }
+    }
+
+    pub fn declare_ports(&mut self, ports: &[Port]) {
+        ports.iter().for_each(|port| self.declare(&port.shape));
+    }
+
+    fn declare(&mut self, shape: &Shape) {
+        match shape {
+            Shape::Scalar(domain) => self.declare_domain(domain),
+            Shape::Array(element, _) => self.declare(element),
+            Shape::Record(record) if self.records.iter().any(|r| r.source == *record) => {}
+            Shape::Record(record) => {
+                record
+                    .fields
+                    .iter()
+                    .for_each(|field| self.declare(&field.1));
+                let fields = record.fields.iter().map(|field| field.0.as_str());
+                let members = Scope::new(self.language).claim_all(fields);
+                let name = self.global(&record.name);
+                self.records.push(Named {
+                    source: record.clone(),
+                    name,
+                    members,
+                });
+            }
+        }
+    }
+
+    pub fn declare_domain(&mut self, domain: &Domain) {
+        if let Domain::Enum(source) = domain
+            && self.enums.iter().all(|known| known.source != *source)
+        {
+            let name = self.global(&source.name);
+            let values = source.values.iter().map(String::as_str);
+            let members = match self.language {
+                Language::Rust => Scope::new(self.language).claim_all(values),
+                _ => values.map(|value| self.global(value)).collect(),
+            };
+            self.enums.push(Named {
+                source: source.clone(),
+                name,
+                members,
+            });
+        }
+    }
+
+    fn global(&mut self, name: &str) -> String {
+        self.globals.claim(&format!("{}{name}", self.prefix))
+    }
+
+    /// An enum that has not been declared counts as an integer.
+    pub fn type_of(&self, domain: &Domain) -> Type {
+        match domain {
+            Domain::Bool => Type::Bool,
+            Domain::Real => Type::Real,
+            Domain::Int | Domain::Range(..) => Type::Int,
+            Domain::Enum(source) => (self.enums.iter().position(|known| known.source == *source))
+                .map_or(Type::Int, Type::Enum),
+        }
+    }
+
+    /// The identifier of a value of an enum.
+    pub fn member(&self, index: usize, value: &Rational) -> &str {
+        &self.enums[index].members[value.to_i64().expect("a value of the enum") as usize]
+    }
+
+    /// The records, then the inputs and the outputs, given the fields and the names of those two.
+    pub fn structures<'a>(
+        &'a self,
+        machine: &'a Implementation,
+        fields: &'a [Vec<String>; 2],
+        [inputs, outputs]: [String; 2],
+    ) -> Vec<(String, Vec<Field<'a>>)> {
+        let field = |name: &'a String, original: &str, shape: &'a Shape| Field {
+            name,
+            shape,
+            comment: harmless(&format!("{original} : {}", spell(shape))),
+        };
+        let mut structures = Vec::new();
+        for record in &self.records {
+            let pairs = record.members.iter().zip(&record.source.fields);
+            structures.push((
+                record.name.clone(),
+                pairs.map(|(name, f)| field(name, &f.0, &f.1)).collect(),
+            ));
+        }
+        let contract = &machine.contract;
+        let [mut given, chosen] = [
+            (&fields[0], &contract.input_ports),
+            (&fields[1], &contract.output_ports),
+        ]
+        .map(|(names, ports)| {
+            names
+                .iter()
+                .zip(ports)
+                .map(|(name, p)| field(name, &p.name, &p.shape))
+                .collect::<Vec<_>>()
+        });
+        let mut signal = 0;
+        for input in &mut given {
+            if let Shape::Scalar(domain) = input.shape {
+                input.comment += &bounds(&machine.input_ranges[signal], domain);
+            }
+            signal += leaves(input.shape);
+        }
+        structures.extend([(inputs, given), (outputs, chosen)]);
+        structures
+    }
+
+    pub fn tree<'a>(&'a self, shape: &'a Shape) -> Tree<'a> {
+        match shape {
+            Shape::Scalar(domain) => Tree::Leaf(domain),
+            Shape::Array(element, length) => Tree::Array(element, *length),
+            Shape::Record(record) => {
+                let named = self.records.iter().find(|named| named.source == *record);
+                Tree::Record(named.expect("the ports are declared"))
+            }
+        }
+    }
+
+    /// How each signal is reached, such as `in->p.x[2]`, from the names of the ports.
+    pub fn paths(&self, holder: &str, ports: &[Port], names: &[String]) -> Vec<String> {
+        let mut paths = Vec::new();
+        for (port, name) in ports.iter().zip(names) {
+            self.add_paths(format!("{holder}{name}"), &port.shape, &mut paths);
+        }
+        paths
+    }
+
+    fn add_paths(&self, path: String, shape: &Shape, paths: &mut Vec<String>) {
+        match self.tree(shape) {
+            Tree::Leaf(_) => paths.push(path),
+            Tree::Array(element, length) => {
+                (0..length).for_each(|i| self.add_paths(format!("{path}[{i}]"), element, paths));
+            }
+            Tree::Record(record) => {
+                for (name, field) in record.members.iter().zip(&record.source.fields) {
+                    self.add_paths(format!("{path}.{name}"), &field.1, paths);
+                }
+            }
+        }
+    }
+
+    /// A value of the shape, made of the next leaves. `record` writes one from its type and fields.
+    pub fn literal(
+        &self,
+        shape: &Shape,
+        leaves: &mut dyn Iterator<Item = String>,
+        record: fn(&str, Vec<(&str, String)>) -> String,
+    ) -> String {
+        match self.tree(shape) {
+            Tree::Leaf(_) => leaves.next().expect("a leaf for each signal"),
+            Tree::Array(element, length) => {
+                let items: Vec<_> = (0..length)
+                    .map(|_| self.literal(element, leaves, record))
+                    .collect();
+                format!("[{}]", items.join(", "))
+            }
+            Tree::Record(named) => {
+                let fields = named.members.iter().zip(&named.source.fields);
+                let fields =
+                    fields.map(|(name, f)| (name.as_str(), self.literal(&f.1, leaves, record)));
+                record(&named.name, fields.collect())
+            }
+        }
+    }
+}
+
+pub fn port_names(scope: &mut Scope, ports: &[Port]) -> Vec<String> {
+    scope.claim_all(ports.iter().map(|port| port.name.as_str()))
+}
+
+/// How many signals a port of this shape has.
+fn leaves(shape: &Shape) -> usize {
+    match shape {
+        Shape::Scalar(_) => 1,
+        Shape::Array(element, length) => leaves(element) * length,
+        Shape::Record(record) => record.fields.iter().map(|field| leaves(&field.1)).sum(),
+    }
+}
+
+/// A type as Lustre has it.
+fn spell(shape: &Shape) -> String {
+    match shape {
+        Shape::Scalar(Domain::Bool) => "bool".into(),
+        Shape::Scalar(Domain::Int) => "int".into(),
+        Shape::Scalar(Domain::Real) => "real".into(),
+        Shape::Scalar(Domain::Range(low, high)) => {
+            let [low, high] =
+                [low, high].map(|end| end.as_ref().map_or("*".into(), |n| n.to_string()));
+            format!("subrange [{low}, {high}] of int")
+        }
+        Shape::Scalar(Domain::Enum(source)) => source.name.clone(),
+        Shape::Record(record) => record.name.clone(),
+        Shape::Array(element, length) => format!("{}[{length}]", spell(element)),
+    }
+}
+
+/// What a range says beyond the domain, such as `, from 0 to 9`.
+pub fn bounds(range: &Interval, domain: &Domain) -> String {
+    if matches!(domain, Domain::Bool | Domain::Enum(_))
+        || range.contains(&Interval::of_domain(domain))
+    {
+        return String::new();
+    }
+    let [low, high] = [&range.low, &range.high].map(|end| {
+        let end = end.as_ref()?;
+        Some(
+            end.to_decimal()
+                .filter(|_| *domain == Domain::Real)
+                .unwrap_or_else(|| end.to_string()),
+        )
+    });
+    match (low, high) {
+        (Some(low), Some(high)) => format!(", from {low} to {high}"),
+        (Some(low), None) => format!(", at least {low}"),
+        (None, Some(high)) => format!(", at most {high}"),
+        (None, None) => String::new(),
+    }
+}

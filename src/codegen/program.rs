@@ -1,0 +1,227 @@
+//! An implementation as the statements of two functions: the step, and the check of the inputs.
+//!
+//! Invariants: nothing is stored before the last statement that can fail. And no input, legal or
+//! not, can make an unchecked operation overflow: where one trusts the range of an input, the
+//! function tests it, and where one trusts the range of a register, every store keeps it.
+
+mod guards;
+mod state;
+
+use super::expression::{Graph, Id, Operator, Type};
+use super::layout::Layout;
+use super::lower::Lowering;
+use super::names::{Language, Scope};
+use super::schedule::{Root, Schedule, schedule};
+use super::{Reals, Unfit};
+use crate::system::Implementation;
+use crate::term::{Map, Set};
+pub use guards::ends;
+pub use state::Slot;
+
+/// The leaves of the graph are the inputs, then the registers.
+pub struct Program {
+    pub graph: Graph,
+    pub slots: Vec<Slot>,
+    pub step: Function,
+    pub check: Function,
+    pub outputs: Vec<Id>,
+    /// Whether the inputs break the assumptions.
+    pub illegal: Id,
+    /// The names of the values in which an overflow can be reported.
+    pub overflows: Vec<String>,
+}
+
+#[derive(Default)]
+pub struct Function {
+    /// Conditions, on the inputs alone, under which they are refused at once.
+    pub refusals: Vec<Id>,
+    pub schedule: Schedule,
+    /// Whether a helper can report an overflow.
+    pub fallible: bool,
+    /// Conditions under which a double has overflowed.
+    pub infinities: Vec<Id>,
+}
+
+impl Program {
+    pub fn new(
+        machine: &Implementation,
+        layout: &Layout,
+        reals: Reals,
+        language: Language,
+        locals: &Scope,
+    ) -> Result<Self, Unfit> {
+        let contract = &machine.contract;
+        let mut lowering = Lowering::new(
+            &contract.terms,
+            layout,
+            Some(reals),
+            language != Language::C,
+        );
+        let leaves = bind(machine, &mut lowering);
+        let (inputs, cells) = leaves.split_at(contract.inputs.len());
+        lowering.lower(machine.roots())?;
+        let legal = lowering.get(machine.legal);
+        let guards = guards::guard(machine, &mut lowering)?;
+
+        let outputs: Vec<Id> = (machine.outputs.iter().zip(&contract.outputs))
+            .map(|(&term, output)| lowering.convert(lowering.get(term), &output.domain))
+            .collect();
+        let slots = state::slots(machine, &mut lowering, language, cells, &guards.nexts)?;
+        let mut results: Vec<(&str, Id)> = Vec::new();
+        results.extend(
+            contract
+                .outputs
+                .iter()
+                .map(|o| o.name.as_str())
+                .zip(outputs.iter().copied()),
+        );
+        results.extend(slots.iter().map(|slot| {
+            (
+                machine.registers[slot.registers[0]].name.as_str(),
+                slot.next,
+            )
+        }));
+        let names = names(machine, &lowering, &results);
+
+        let (mut step, mut check) = (Function::default(), Function::default());
+        let (mut overflows, mut seen) = (Vec::new(), Set::default());
+        let mut roots: Vec<Root> = Vec::new();
+        for &(name, id) in &results {
+            let (infinite, fallible) = (lowering.can_be_infinite(id), lowering.graph[id].fallible);
+            // Rust builds its outputs in one expression, in which a list of choices would be lost.
+            let choice = lowering.graph[id].operator == Operator::Select;
+            let buried = choice && language == Language::Rust && roots.len() < outputs.len();
+            roots.push((id, infinite || fallible || buried));
+            step.fallible |= fallible;
+            if (infinite || fallible) && seen.insert(id) {
+                overflows.push(name.to_string());
+                if infinite {
+                    step.infinities.push(lowering.graph.add(
+                        Operator::Call("is_finite"),
+                        &[id],
+                        Type::Bool,
+                    ));
+                }
+            }
+        }
+        step.infinities = unless_all(&mut lowering.graph, &step.infinities);
+        let validator = match reals {
+            Reals::Double => Some("is_finite"),
+            Reals::Exact => (language == Language::C).then_some("is_fraction"),
+        };
+        for (function, leaves) in [(&mut step, guards.step), (&mut check, guards.check)] {
+            let mut tests = Vec::new();
+            for (index, input) in contract.inputs.iter().enumerate() {
+                if let Some(validator) =
+                    validator.filter(|_| lowering.graph[inputs[index]].ty == Type::Real)
+                {
+                    tests.push(lowering.graph.add(
+                        Operator::Call(validator),
+                        &[inputs[index]],
+                        Type::Bool,
+                    ));
+                } else if leaves.contains(&index) {
+                    let value = lowering.get(input.term);
+                    for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index])? {
+                        tests.push(lowering.graph.compare(comparison, value, end));
+                    }
+                }
+            }
+            function.refusals = unless_all(&mut lowering.graph, &tests);
+        }
+
+        let mut graph = lowering.graph;
+        for (root, stale) in
+            roots[outputs.len()..]
+                .iter_mut()
+                .zip(state::stale(&graph, &slots, inputs.len()))
+        {
+            root.1 |= stale;
+        }
+        let illegal = graph.not(legal);
+        check.fallible = graph[legal].fallible;
+        step.schedule = schedule(&graph, &roots, &names, locals.clone());
+        let mut names = names;
+        names.insert(legal, "legal".into());
+        check.schedule = schedule(&graph, &[(legal, check.fallible)], &names, locals.clone());
+        if check.fallible {
+            overflows.push("the check of the inputs".into());
+        }
+        Ok(Self {
+            graph,
+            slots,
+            step,
+            check,
+            outputs,
+            illegal,
+            overflows,
+        })
+    }
+
+    /// How each leaf is reached, given the inputs and what goes before a field of the state.
+    pub fn leaves(&self, mut inputs: Vec<String>, holder: &str) -> Vec<String> {
+        let start = inputs.len();
+        inputs.resize(
+            start + self.slots.iter().map(|s| s.registers.len()).sum::<usize>(),
+            String::new(),
+        );
+        for slot in &self.slots {
+            for (place, register) in slot.registers.iter().enumerate() {
+                inputs[start + register] = match slot.registers.len() {
+                    1 => format!("{holder}{}", slot.name),
+                    _ => format!("{holder}{}[{place}]", slot.name),
+                };
+            }
+        }
+        inputs
+    }
+}
+
+/// Makes leaves of the inputs, then of the registers.
+pub fn bind(machine: &Implementation, lowering: &mut Lowering) -> Vec<Id> {
+    let contract = &machine.contract;
+    for (&term, output) in machine.outputs.iter().zip(&contract.outputs) {
+        lowering.mean(term, &output.domain);
+    }
+    machine
+        .registers
+        .iter()
+        .for_each(|register| lowering.mean(register.next, &register.domain));
+    let inputs = (contract.inputs.iter().zip(&machine.input_ranges))
+        .map(|(i, range)| (i.term, &i.domain, range));
+    let registers = machine
+        .registers
+        .iter()
+        .map(|r| (r.variable, &r.domain, &r.range));
+    (inputs.chain(registers).enumerate())
+        .map(|(leaf, (variable, domain, range))| lowering.bind(variable, leaf, domain, range))
+        .collect()
+}
+
+/// What to call an expression: as the first result that it is, or else as the contract does.
+pub fn names(
+    machine: &Implementation,
+    lowering: &Lowering,
+    results: &[(&str, Id)],
+) -> Map<Id, String> {
+    let locals = machine.names.iter().filter_map(|&(term, local)| {
+        Some((
+            machine.contract.locals[local].name.as_str(),
+            lowering.find(term)?,
+        ))
+    });
+    let mut names = Map::default();
+    for (name, id) in results.iter().copied().chain(locals) {
+        names.entry(id).or_insert_with(|| name.to_string());
+    }
+    names
+}
+
+/// Conditions of which one holds unless all the tests do.
+fn unless_all(graph: &mut Graph, tests: &[Id]) -> Vec<Id> {
+    let fails = |some: &[Id]| {
+        let failures = some.iter().map(|&test| graph.not(test)).collect();
+        graph.junction(failures, false)
+    };
+    tests.chunks(16).map(fails).collect()
+}

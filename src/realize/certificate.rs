@@ -1,0 +1,138 @@
+//! The proof that an implementation keeps its contract, by induction on steps.
+//!
+//! It trusts neither the engines nor the simplifier. The first step and the later ones are proved
+//! apart, and the state is substituted rather than constrained, so that most obligations fold to
+//! `true` or to a premise before the solver sees them.
+
+mod prover;
+
+pub use prover::Prover;
+
+use crate::budget::{Budget, Stop};
+use crate::system::{Implementation, Signal};
+use crate::term::{Substitution, Term, Terms};
+
+/// Why there is no implementation of a realizable contract.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unproved {
+    Stopped(Stop),
+    /// This obligation does not hold, which is a fault in Lusyn.
+    Refuted(String),
+}
+
+impl From<Stop> for Unproved {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+/// Proves every obligation of the implementation's certificate.
+pub fn discharge(machine: &mut Implementation, budget: &Budget) -> Result<(), Unproved> {
+    let contract = &machine.contract;
+    let stated = contract.assumptions.iter().chain(&contract.guarantees);
+    let stateless = machine.registers.is_empty()
+        && machine.invariant.is_empty()
+        && contract.memories_read(stated.map(|r| r.term)).is_empty();
+    if !stateless {
+        prove_step(machine, true, budget)?;
+    }
+    prove_step(machine, false, budget)
+}
+
+fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Result<(), Unproved> {
+    let contract = &mut machine.contract;
+    let terms = &mut contract.terms;
+    let mut prover = Prover::new(budget, contract.first);
+    let mut memories = Substitution::default();
+    if first {
+        for memory in &contract.memories {
+            let start = terms.constant(&memory.start(), memory.domain.sort());
+            memories.insert(memory.variable, start);
+        }
+    } else {
+        memories.insert(contract.first, Term::FALSE);
+    }
+    let mut played = memories.clone();
+    let mut registers = Substitution::default();
+    for register in &machine.registers {
+        let value = match first {
+            true => terms.constant(&register.initial, register.domain.sort()),
+            false => memories.apply(terms, register.meaning),
+        };
+        registers.insert(register.variable, value);
+    }
+    let invariant = if first { &[][..] } else { &machine.invariant };
+    let legal = registers.apply(terms, machine.legal);
+
+    // The outputs are still variables here: they stand for any that meet the assumptions.
+    let mut assumed: Vec<Term> = contract.assumptions.iter().map(|a| a.term).collect();
+    assumed.extend((contract.inputs.iter().chain(&contract.outputs)).map(|s| typed(terms, s)));
+    let mut lenient = Prover::new(budget, contract.first);
+    let premises: Vec<Term> = (invariant.iter().chain(&assumed))
+        .map(|&premise| memories.apply(terms, premise))
+        .collect();
+    prover.assume(
+        terms,
+        premises[..invariant.len()].iter().copied().chain([legal]),
+    );
+    if legal != Term::TRUE {
+        lenient.assume(terms, premises);
+        if !lenient.prove(terms, legal)? {
+            return Err(Unproved::Refuted("every legal input is accepted".into()));
+        }
+    }
+
+    for (output, &value) in contract.outputs.iter().zip(&machine.outputs) {
+        played.insert(output.term, registers.apply(terms, value));
+    }
+    let mut require =
+        |terms: &mut Terms, goal: Term, what: &str, name: &str| match prover.prove(terms, goal)? {
+            true => Ok(()),
+            false => Err(Unproved::Refuted(format!("{what} {name}"))),
+        };
+    for signal in contract.inputs.iter().chain(&contract.outputs) {
+        let goal = typed(terms, signal);
+        let goal = played.apply(terms, goal);
+        require(terms, goal, "the type of", &signal.name)?;
+    }
+    for (input, range) in contract.inputs.iter().zip(&machine.input_ranges) {
+        let goal = range.formula(terms, input.term);
+        require(terms, goal, "the range of", &input.name)?;
+    }
+    for (kind, all) in [
+        ("assumption", &contract.assumptions),
+        ("guarantee", &contract.guarantees),
+    ] {
+        for requirement in all {
+            let goal = played.apply(terms, requirement.term);
+            require(terms, goal, kind, &requirement.name)?;
+        }
+    }
+
+    let meanings = machine.registers.iter().map(|register| register.meaning);
+    let watched = terms.variables(machine.invariant.iter().copied().chain(meanings));
+    let mut next = Substitution::default();
+    for memory in &contract.memories {
+        if watched.binary_search(&memory.variable).is_ok() {
+            next.insert(memory.variable, played.apply(terms, memory.next));
+        }
+    }
+    for &conjunct in &machine.invariant {
+        let goal = next.apply(terms, conjunct);
+        require(terms, goal, "the", "invariant")?;
+    }
+    for register in &machine.registers {
+        let stored = registers.apply(terms, register.next);
+        let meant = next.apply(terms, register.meaning);
+        let goal = terms.equal(stored, meant);
+        require(terms, goal, "the meaning of the state", &register.name)?;
+        let now = registers.apply(terms, register.variable);
+        let goal = register.range.formula(terms, now);
+        require(terms, goal, "the range of the state", &register.name)?;
+    }
+    Ok(())
+}
+
+fn typed(terms: &mut Terms, signal: &Signal) -> Term {
+    signal.domain.contains(terms, signal.term)
+}

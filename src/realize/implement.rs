@@ -1,0 +1,62 @@
+//! From a strategy to a proved implementation.
+
+use super::certificate::{Unproved, discharge};
+use crate::budget::Budget;
+use crate::system::{Implementation, Interval, Register, Strategy, System};
+use crate::term::{Substitution, Term};
+
+/// The strategy as a small machine, which is proved to keep the contract.
+pub fn implement(
+    system: System,
+    strategy: &Strategy,
+    budget: &Budget,
+) -> Result<Implementation, Unproved> {
+    let mut machine = plain(system, strategy);
+    close(&mut machine);
+    discharge(&mut machine, budget)?;
+    Ok(machine)
+}
+
+/// The strategy as it stands, as yet without registers.
+fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
+    let mut later = Substitution::from_iter([(contract.first, Term::FALSE)]);
+    let invariant = later.apply(&mut contract.terms, strategy.invariant);
+    Implementation {
+        outputs: strategy.outputs.clone(),
+        legal: strategy.legal,
+        registers: Vec::new(),
+        invariant: contract.terms.conjuncts([invariant]),
+        input_ranges: vec![Interval::ALL; contract.inputs.len()],
+        names: Vec::new(),
+        contract,
+    }
+}
+
+/// Gives the machine a register for each memory that it depends on.
+pub(super) fn close(machine: &mut Implementation) {
+    let contract = &mut machine.contract;
+    let read = contract.memories_read(machine.outputs.iter().copied().chain([machine.legal]));
+    let variables = contract.outputs.iter().map(|output| output.term);
+    let mut played: Substitution = variables.zip(machine.outputs.iter().copied()).collect();
+    for memory in read.into_iter().map(|index| &contract.memories[index]) {
+        machine.registers.push(Register {
+            name: memory.name.clone(),
+            variable: memory.variable,
+            domain: memory.domain.clone(),
+            initial: memory.start(),
+            next: played.apply(&mut contract.terms, memory.next),
+            meaning: memory.variable,
+            range: Interval::ALL,
+        });
+    }
+    machine.sweep();
+    if machine
+        .roots()
+        .iter()
+        .any(|&root| machine.contract.terms.as_value(root).is_none())
+    {
+        let System { locals, terms, .. } = &mut machine.contract;
+        let named = locals.iter().map(|local| played.apply(terms, local.term));
+        machine.names = named.zip(0..).collect();
+    }
+}
