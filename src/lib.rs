@@ -3,6 +3,7 @@
 mod budget;
 mod codegen;
 mod diagnostic;
+mod lustre;
 mod realize;
 mod sat;
 mod skolem;

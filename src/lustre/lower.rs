@@ -1,0 +1,420 @@
+//! Inlining: every call becomes an instance, and all instances one circuit.
+//!
+//! Invariant: a call makes only the callee's wires. Its equations wait their turn in the list of
+//! instances, so the depth of calls costs no stack.
+
+mod access;
+mod design;
+mod execute;
+mod past;
+
+pub use design::{Design, Duty, Origin};
+
+use super::ast::{Ast, Name};
+use super::circuit::{Circuit, Gate, Level, Logic, Row};
+use super::limits::Limit;
+use super::names::Symbol;
+use super::program::{Entry, Equation, Instruction, Program, Role, Routine};
+use super::report::Report;
+use super::types::{Type, Types};
+use super::unsupported;
+use crate::diagnostic::Diagnostic;
+use crate::system::{Domain, Span};
+use crate::term::{Map, Sort, Term};
+use design::{Instance, Purpose};
+
+/// What an instance, a requirement or a named scalar counts for against the limit on size.
+pub const RECORD_COST: usize = 8;
+
+pub fn lower<'a>(
+    ast: &'a Ast,
+    program: &'a Program,
+    entry: &Entry,
+    circuit: &mut Circuit,
+    report: &mut Report,
+) -> Option<Design<'a>> {
+    let mut lowering = Lowering::new(ast, program, circuit, report);
+    if let Err(limit) = lowering.inline(entry) {
+        let main = ast.nodes[program.routines[entry.routine].node].name;
+        lowering.report.fatal(limit.exceeded().at(main.span));
+    }
+    lowering.report.clean()?;
+    lowering.warn();
+    Some(lowering.design)
+}
+
+/// Runs code that reads no variable. The gates of the result are terms.
+pub fn constant(
+    ast: &Ast,
+    program: &Program,
+    code: &[Instruction],
+    circuit: &mut Circuit,
+    report: &mut Report,
+) -> Result<Row, Limit> {
+    let row = Lowering::new(ast, program, circuit, report).run(code)?;
+    let gates = circuit[row].to_vec().into_iter();
+    let terms: Vec<Term> = gates
+        .map(|gate| circuit.evaluate(gate))
+        .collect::<Result<_, _>>()?;
+    report_zero_divisors(ast, circuit, report);
+    Ok(circuit.row(terms.len(), |circuit, offset| {
+        circuit.constant(terms[offset])
+    }))
+}
+
+/// A new variable of the term store for each scalar, under its flat name.
+pub fn unknowns(name: &str, ty: Type, types: &Types, circuit: &mut Circuit) -> Result<Row, Limit> {
+    let mut terms = Vec::new();
+    for offset in 0..types.width(ty) {
+        let mut name = name.to_owned();
+        let sort = types.scalar_at(ty, offset, Some(&mut name)).sort();
+        circuit.spend(RECORD_COST + name.len() / 8)?;
+        terms.push(circuit.terms.variable(&name, sort));
+    }
+    Ok(circuit.row(terms.len(), |circuit, offset| {
+        circuit.constant(terms[offset])
+    }))
+}
+
+pub fn zero_divisor(span: Span) -> Diagnostic {
+    Diagnostic::error("division by zero").at(span)
+}
+
+pub fn report_zero_divisors(ast: &Ast, circuit: &mut Circuit, report: &mut Report) {
+    for at in circuit.zero_divisors.drain(..) {
+        report.error(zero_divisor(ast.operations[at as usize].span));
+    }
+}
+
+struct Lowering<'a, 'm> {
+    design: Design<'a>,
+    circuit: &'m mut Circuit,
+    report: &'m mut Report,
+    /// The instance whose code runs.
+    here: usize,
+    /// The variable whose equation runs.
+    target: Option<Name>,
+    /// The indices of the element whose equation runs.
+    running: Vec<usize>,
+    stack: Vec<Row>,
+    /// For a gate that reads no state, the gate of its value at the step before.
+    earlier: Map<Gate, Gate>,
+    /// The instance of each contract that an instance imports.
+    imports: Map<(usize, Symbol), usize>,
+    /// The wire, the instance and the path of each reference to an imported mode.
+    mode_references: Vec<(Gate, usize, &'a [Name])>,
+}
+
+impl<'a, 'm> Lowering<'a, 'm> {
+    fn new(
+        ast: &'a Ast,
+        program: &'a Program,
+        circuit: &'m mut Circuit,
+        report: &'m mut Report,
+    ) -> Self {
+        Self {
+            design: Design::new(ast, program),
+            circuit,
+            report,
+            here: 0,
+            target: None,
+            running: Vec::new(),
+            stack: Vec::new(),
+            earlier: Map::default(),
+            imports: Map::default(),
+            mode_references: Vec::new(),
+        }
+    }
+
+    fn inline(&mut self, entry: &Entry) -> Result<(), Limit> {
+        self.instantiate_main(entry)?;
+        while self.here < self.design.instances.len() {
+            self.statements(entry)?;
+            self.here += 1;
+        }
+        self.connect_modes();
+        Ok(())
+    }
+
+    fn instantiate_main(&mut self, entry: &Entry) -> Result<(), Limit> {
+        let (ast, program) = (self.design.ast, self.design.program);
+        let routine = &program.routines[entry.routine];
+        for (variable, &role) in routine.variables.iter().zip(&entry.roles) {
+            let name = Some(variable.name);
+            let mut row = self.wires(0, name, Purpose::Declared, variable.ty);
+            self.circuit.spend(row.width())?;
+            if role != Role::Defined {
+                let spelling = ast.spell(variable.name);
+                let value = unknowns(spelling, variable.ty, &program.types, self.circuit)?;
+                self.connect(row, value);
+                row = if variable.constant { value } else { row };
+            }
+            self.design.rows.push(row);
+        }
+        self.design.first = self.circuit.terms.variable("~first", Sort::Bool);
+        self.design.instances.push(Instance {
+            routine,
+            parent: 0,
+            owner: None,
+            clock: self.circuit.constant(Term::TRUE),
+            first: self
+                .circuit
+                .add(Logic::Term(self.design.first), Sort::Bool, Level::State),
+            rows: 0,
+        });
+        Ok(())
+    }
+
+    /// Starts an instance on the scalars of its first variables. A call has variables of its own
+    /// for them, as their `pre` shows at the first step, while an import stands for its caller's.
+    fn instantiate(
+        &mut self,
+        routine: &'a Routine,
+        given: Row,
+        clock: Option<Gate>,
+    ) -> Result<usize, Limit> {
+        let (index, caller) = (
+            self.design.instances.len(),
+            self.design.instances[self.here],
+        );
+        let mut instance = Instance {
+            routine,
+            parent: self.here,
+            owner: caller.owner.or(self.target.map(|name| name.symbol)),
+            rows: self.design.rows.len(),
+            ..caller
+        };
+        if let Some(clock) = clock {
+            (instance.clock, instance.first) = self.subclock(caller.clock, clock, index);
+        }
+        self.design.instances.push(instance);
+        self.circuit.spend(RECORD_COST)?;
+        let mut offset = 0;
+        for variable in &routine.variables {
+            let width = self.design.program.types.width(variable.ty);
+            let value = (offset < given.width()).then(|| given.part(offset, width));
+            let row = match value {
+                Some(value) if variable.constant || routine.is_contract => value,
+                _ => {
+                    let name = Some(variable.name);
+                    let wires = self.wires(index, name, Purpose::Declared, variable.ty);
+                    value.inspect(|&value| self.connect(wires, value));
+                    wires
+                }
+            };
+            self.design.rows.push(row);
+            self.circuit.spend(2)?;
+            offset += width;
+        }
+        Ok(index)
+    }
+
+    fn wires(&mut self, instance: usize, name: Option<Name>, purpose: Purpose, ty: Type) -> Row {
+        let variable = self.design.bundle(instance, name, purpose, ty);
+        let types = &self.design.program.types;
+        self.circuit.row(types.width(ty), |circuit, offset| {
+            circuit.wire(variable, offset, types.scalar_at(ty, offset, None).sort())
+        })
+    }
+
+    fn connect(&mut self, wires: Row, values: Row) {
+        for offset in 0..wires.width() {
+            self.circuit
+                .define(self.circuit[wires][offset], self.circuit[values][offset]);
+        }
+    }
+
+    fn statements(&mut self, entry: &Entry) -> Result<(), Limit> {
+        let (here, program) = (self.here, self.design.program);
+        let Instance {
+            routine,
+            rows,
+            clock,
+            ..
+        } = self.design.instances[here];
+        for (variable, code) in &routine.constants {
+            let value = self.run(code)?;
+            self.connect(self.design.rows[rows + variable], value);
+            self.design.rows[rows + variable] = value;
+        }
+        for equation in &routine.equations {
+            self.target = equation
+                .targets
+                .first()
+                .map(|&index| routine.variables[index].name);
+            self.equation(equation, rows)?;
+        }
+        self.target = None;
+        let assumed = if here == 0 || routine.is_contract {
+            &routine.assumptions[..]
+        } else {
+            &[]
+        };
+        let assumed = assumed
+            .iter()
+            .map(|clause| (clause, Origin::Assumption(clause)));
+        let kept = routine
+            .guarantees
+            .iter()
+            .map(|clause| (clause, Origin::Guarantee(clause)));
+        for (clause, origin) in assumed.chain(kept) {
+            let row = self.run(&clause.code)?;
+            self.oblige(self.circuit[row][0], clock, origin)?;
+        }
+        for import in &routine.imports {
+            let operands = import.operands.iter().map(|code| self.run(code));
+            let operands: Vec<Row> = operands.collect::<Result<_, _>>()?;
+            let (given, contract) = (
+                self.circuit.join(operands)?,
+                &program.routines[import.routine],
+            );
+            let instance = self.instantiate(contract, given, None)?;
+            let name = self.design.ast.nodes[contract.node].name.symbol;
+            self.imports.insert((here, name), instance);
+        }
+        for (index, variable) in routine.variables.iter().enumerate() {
+            let is_input = here == 0 && entry.roles[index] == Role::Input;
+            if is_input || !program.types.has_subrange(variable.ty) {
+                continue;
+            }
+            let row = self.design.rows[rows + index];
+            for offset in 0..row.width() {
+                if let Domain::Range(..) = program.types.scalar_at(variable.ty, offset, None) {
+                    self.oblige(
+                        self.circuit[row][offset],
+                        clock,
+                        Origin::Range(variable, offset),
+                    )?;
+                }
+            }
+            self.circuit.spend(row.width())?;
+        }
+        Ok(())
+    }
+
+    fn oblige(&mut self, gate: Gate, clock: Gate, origin: Origin<'a>) -> Result<(), Limit> {
+        self.design.duties.push(Duty {
+            instance: self.here,
+            gate,
+            clock,
+            origin,
+        });
+        self.circuit.spend(RECORD_COST)
+    }
+
+    /// Runs once, or for `a[i] = value` once for each element.
+    fn equation(&mut self, equation: &Equation, rows: usize) -> Result<(), Limit> {
+        let elements: usize = equation.lengths.iter().product();
+        for element in 0..elements {
+            let mut stride = elements;
+            self.running.extend(equation.lengths.iter().map(|length| {
+                stride /= length;
+                element / stride % length
+            }));
+            let (value, mut offset) = (self.run(&equation.code)?, 0);
+            self.running.clear();
+            for target in &equation.targets {
+                let wires = self.design.rows[rows + target];
+                let width = wires.width() / elements;
+                self.connect(
+                    wires.part(element * width, width),
+                    value.part(offset, width),
+                );
+                offset += width;
+            }
+        }
+        Ok(())
+    }
+
+    fn connect_modes(&mut self) {
+        let ast = self.design.ast;
+        for &(wire, start, path) in &self.mode_references {
+            let (mode, contracts) = (path[path.len() - 1], &path[..path.len() - 1]);
+            let own = ast.nodes[self.design.instances[start].routine.node]
+                .name
+                .symbol;
+            let own_first = usize::from(
+                contracts[0].symbol == own && !self.imports.contains_key(&(start, own)),
+            );
+            let step = |from, name: &Name| self.imports.get(&(from, name.symbol)).copied();
+            let row = contracts[own_first..]
+                .iter()
+                .try_fold(start, step)
+                .and_then(|instance| {
+                    let Instance { routine, rows, .. } = self.design.instances[instance];
+                    Some(self.design.rows[rows + routine.modes.get(&mode.symbol)?])
+                });
+            match row {
+                Some(row) => self.circuit.define(wire, self.circuit[row][0]),
+                None => self.report.error(
+                    Diagnostic::error(format!("unknown mode `{}`", ast.spell(mode)))
+                        .at(Span {
+                            start: path[0].span.start,
+                            ..mode.span
+                        })
+                        .note(
+                            "`::contract::mode` names a mode of a contract that is imported here",
+                        ),
+                ),
+            }
+        }
+    }
+
+    /// Refuses a node that was fine so long as nothing called it.
+    fn require_callable(&mut self, routine: &Routine, span: Span) {
+        let (ast, node) = (self.design.ast, &self.design.ast.nodes[routine.node]);
+        let error = match (&node.body, routine.undefined.first()) {
+            (None, _) => unsupported::refuse(
+                "uninterpreted functions and calls of imported nodes",
+                span,
+            )
+            .label(node.name.span, "this has no body")
+            .note("give it a body, or make its results inputs and constrain them by assumptions"),
+            (Some(body), None) => match &body.unsupported {
+                Some(error) => error.clone().label(span, "called here"),
+                None => return,
+            },
+            (_, Some(&output)) => {
+                let name = routine.variables[output].name;
+                Diagnostic::error(format!("`{}` has no equation", ast.spell(name)))
+                    .at(name.span)
+                    .label(span, "its node is called here")
+            }
+        };
+        self.report.error(error);
+    }
+
+    fn warn(&mut self) {
+        let (ast, instances) = (self.design.ast, &self.design.instances);
+        let mut used: Vec<&Routine> = instances.iter().map(|instance| instance.routine).collect();
+        used.sort_unstable_by_key(|&routine| std::ptr::from_ref(routine));
+        used.dedup_by(|a, b| std::ptr::eq(*a, *b));
+        self.report.warn(
+            "`pre` has no value at the first step",
+            used.iter()
+                .flat_map(|routine| &routine.unguarded)
+                .copied()
+                .collect(),
+            "give it one with `->`, as in `0 -> pre x`; otherwise the contract must hold for any \
+             value, or with `--unguarded-pre zero` for zero",
+        );
+        used.retain(|&routine| {
+            !routine.is_contract && !std::ptr::eq(routine, instances[0].routine)
+        });
+        let asserts = used.iter().flat_map(|routine| &routine.assumptions);
+        self.report.warn(
+            "`assert` in a called node is ignored",
+            asserts.map(|clause| clause.span).collect(),
+            "only the main node makes assumptions; move it there",
+        );
+        let nodes = used.iter().map(|routine| &ast.nodes[routine.node]);
+        self.report.warn(
+            "the contract of a called node is ignored",
+            nodes
+                .filter(|node| node.contract.is_some())
+                .map(|node| node.name.span)
+                .collect(),
+            "its body is used; `--node` checks the contract on its own",
+        );
+    }
+}
