@@ -4,8 +4,10 @@
 //! instances, so the depth of calls costs no stack.
 
 mod access;
+mod callees;
 mod design;
 mod execute;
+mod modes;
 mod past;
 
 pub use design::{Design, Duty, Origin};
@@ -17,7 +19,6 @@ use super::names::Symbol;
 use super::program::{Entry, Equation, Instruction, Program, Role, Routine};
 use super::report::Report;
 use super::types::{Type, Types};
-use super::unsupported;
 use crate::diagnostic::Diagnostic;
 use crate::system::{Domain, Span};
 use crate::term::{Map, Sort, Term};
@@ -324,97 +325,5 @@ impl<'a, 'm> Lowering<'a, 'm> {
             }
         }
         Ok(())
-    }
-
-    fn connect_modes(&mut self) {
-        let ast = self.design.ast;
-        for &(wire, start, path) in &self.mode_references {
-            let (mode, contracts) = (path[path.len() - 1], &path[..path.len() - 1]);
-            let own = ast.nodes[self.design.instances[start].routine.node]
-                .name
-                .symbol;
-            let own_first = usize::from(
-                contracts[0].symbol == own && !self.imports.contains_key(&(start, own)),
-            );
-            let step = |from, name: &Name| self.imports.get(&(from, name.symbol)).copied();
-            let row = contracts[own_first..]
-                .iter()
-                .try_fold(start, step)
-                .and_then(|instance| {
-                    let Instance { routine, rows, .. } = self.design.instances[instance];
-                    Some(self.design.rows[rows + routine.modes.get(&mode.symbol)?])
-                });
-            match row {
-                Some(row) => self.circuit.define(wire, self.circuit[row][0]),
-                None => self.report.error(
-                    Diagnostic::error(format!("unknown mode `{}`", ast.spell(mode)))
-                        .at(Span {
-                            start: path[0].span.start,
-                            ..mode.span
-                        })
-                        .note(
-                            "`::contract::mode` names a mode of a contract that is imported here",
-                        ),
-                ),
-            }
-        }
-    }
-
-    /// Refuses a node that was fine so long as nothing called it.
-    fn require_callable(&mut self, routine: &Routine, span: Span) {
-        let (ast, node) = (self.design.ast, &self.design.ast.nodes[routine.node]);
-        let error = match (&node.body, routine.undefined.first()) {
-            (None, _) => unsupported::refuse(
-                "uninterpreted functions and calls of imported nodes",
-                span,
-            )
-            .label(node.name.span, "this has no body")
-            .note("give it a body, or make its results inputs and constrain them by assumptions"),
-            (Some(body), None) => match &body.unsupported {
-                Some(error) => error.clone().label(span, "called here"),
-                None => return,
-            },
-            (_, Some(&output)) => {
-                let name = routine.variables[output].name;
-                Diagnostic::error(format!("`{}` has no equation", ast.spell(name)))
-                    .at(name.span)
-                    .label(span, "its node is called here")
-            }
-        };
-        self.report.error(error);
-    }
-
-    fn warn(&mut self) {
-        let (ast, instances) = (self.design.ast, &self.design.instances);
-        let mut used: Vec<&Routine> = instances.iter().map(|instance| instance.routine).collect();
-        used.sort_unstable_by_key(|&routine| std::ptr::from_ref(routine));
-        used.dedup_by(|a, b| std::ptr::eq(*a, *b));
-        self.report.warn(
-            "`pre` has no value at the first step",
-            used.iter()
-                .flat_map(|routine| &routine.unguarded)
-                .copied()
-                .collect(),
-            "give it one with `->`, as in `0 -> pre x`; otherwise the contract must hold for any \
-             value, or with `--unguarded-pre zero` for zero",
-        );
-        used.retain(|&routine| {
-            !routine.is_contract && !std::ptr::eq(routine, instances[0].routine)
-        });
-        let asserts = used.iter().flat_map(|routine| &routine.assumptions);
-        self.report.warn(
-            "`assert` in a called node is ignored",
-            asserts.map(|clause| clause.span).collect(),
-            "only the main node makes assumptions; move it there",
-        );
-        let nodes = used.iter().map(|routine| &ast.nodes[routine.node]);
-        self.report.warn(
-            "the contract of a called node is ignored",
-            nodes
-                .filter(|node| node.contract.is_some())
-                .map(|node| node.name.span)
-                .collect(),
-            "its body is used; `--node` checks the contract on its own",
-        );
     }
 }

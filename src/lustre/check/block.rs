@@ -161,14 +161,9 @@ impl Checker<'_> {
             }
             _ => "a constant",
         };
-        let error = Diagnostic::error(format!(
-            "`{spelling}` is {what}, and cannot have an equation"
-        ))
-        .at(name.span)
-        .label(declared, "declared here")
-        .note(format!(
-            "to constrain it, define `ok = ({spelling} = ...)` and make `ok` a property"
-        ));
+        let message = format!("`{spelling}` is {what}, and cannot have an equation");
+        let error = Diagnostic::error(message).at(name.span).label(declared, "declared here")
+            .note("equations define locals and results; a property or an `assert` constrains the rest");
         self.error(error);
         None
     }
