@@ -20,6 +20,8 @@ mod play;
 mod products;
 mod report;
 mod table;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 pub use certificate::Unproved;

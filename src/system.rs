@@ -20,6 +20,7 @@ pub use implementation::{Illegal, Implementation, Register, State};
 pub use interval::Interval;
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
+pub use shrink::Shrunk;
 
 #[derive(Clone, Debug)]
 pub struct System {

@@ -109,7 +109,7 @@ impl<'a> Subsets<'a> {
     /// search is stopped on the way, the conflict is as small as it had become.
     pub fn shrink(&mut self, defeat: Defeat) -> Result<(Conflict, Option<Stop>), Stop> {
         let mut shrinking = Shrinking {
-            guarantees: defeat.origins.clone(),
+            guarantees: defeat.guarantees.clone(),
             steps: defeat.steps,
             newer: None,
             minimal: true,
@@ -207,7 +207,7 @@ struct Shrinking {
 
 impl Shrinking {
     fn adopt(&mut self, defeat: Box<Defeat>) {
-        let before = std::mem::replace(&mut self.guarantees, defeat.origins.clone());
+        let before = std::mem::replace(&mut self.guarantees, defeat.guarantees.clone());
         self.steps = defeat.steps;
         self.newer = Some((defeat, self.newer.take().map_or(before, |newer| newer.1)));
     }

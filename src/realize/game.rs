@@ -7,8 +7,8 @@ use super::parallel;
 use super::play::Defeat;
 use super::report::{Options, Progress};
 use crate::budget::{Budget, Stop};
-use crate::system::{Partition, Signal, Strategy, System};
-use crate::term::{Map, Model, Term};
+use crate::system::{Partition, Shrunk, Signal, Strategy, System};
+use crate::term::{Map, Model};
 
 const FIRST_ROUND: u64 = 1 << 17;
 /// Below this many parts, the first round is over before a thread would have started.
@@ -19,7 +19,7 @@ pub struct Game {
     pub system: System,
     pub jobs: Vec<Job>,
     partition: Partition,
-    facts: Vec<Term>,
+    shrunk: Shrunk,
     budget: Budget,
     /// The clusters of assumptions that may allow no input in some state, once that is known.
     fragile: Option<Vec<usize>>,
@@ -36,13 +36,13 @@ pub enum Outcome {
 
 impl Game {
     pub fn new(mut system: System, budget: &Budget) -> Self {
-        let facts = system.shrink();
+        let shrunk = system.shrink();
         let partition = Partition::new(&mut system);
         Self {
             system,
             jobs: Vec::new(),
             partition,
-            facts,
+            shrunk,
             budget: budget.clone(),
             fragile: None,
         }
@@ -133,7 +133,8 @@ impl Game {
                 else {
                     continue;
                 };
-                let defeat = Defeat::new(*attempt, start, job.origins.clone());
+                let defeat =
+                    Defeat::new(*attempt, start, job.origins.clone(), &self.shrunk.relied_on);
                 if quickest
                     .as_ref()
                     .is_none_or(|(best, _)| defeat.steps < best.steps)
@@ -190,7 +191,7 @@ impl Game {
     /// Joins the plans of a game that is won, as a strategy for the system that it was made from.
     pub fn strategy(&mut self, original: &mut System) -> Result<Option<Strategy>, Stop> {
         original.terms = self.system.terms.clone();
-        let (mut values, mut invariant) = (Map::default(), self.facts.clone());
+        let (mut values, mut invariant) = (Map::default(), self.shrunk.facts.clone());
         for job in &mut self.jobs {
             let Some((outputs, region)) = job.bring_home(&mut original.terms) else {
                 return Ok(None);

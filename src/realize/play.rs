@@ -33,7 +33,9 @@ pub struct Defeat {
     attempt: Attempt,
     start: Model,
     /// The guarantees of the whole system that the part's are pieces of.
-    pub origins: Vec<usize>,
+    origins: Vec<usize>,
+    /// Those of the whole system that suffice for the loss, sorted.
+    pub guarantees: Vec<usize>,
     /// How long the play is; an estimate if the search was accelerated.
     pub steps: u64,
     /// Whether no other part can be lost sooner.
@@ -47,7 +49,15 @@ pub struct Played {
 }
 
 impl Defeat {
-    pub fn new(attempt: Attempt, mut start: Model, origins: Vec<usize>) -> Self {
+    pub fn new(
+        attempt: Attempt,
+        mut start: Model,
+        origins: Vec<usize>,
+        relied_on: &[usize],
+    ) -> Self {
+        let mut guarantees = [&origins, relied_on].concat();
+        guarantees.sort_unstable();
+        guarantees.dedup();
         let strata = attempt.fixpoint.strata();
         let length = |(place, stratum): (usize, &Stratum)| {
             let Some(family) = &stratum.family else {
@@ -71,6 +81,7 @@ impl Defeat {
             attempt,
             start,
             origins,
+            guarantees,
             steps,
             quickest_part: true,
         }
@@ -91,7 +102,7 @@ impl Defeat {
         let Some(Some(blocked)) = budget.within(PLAY_EFFORT, || play.run())? else {
             return Ok(Played {
                 trace,
-                blocked: self.origins,
+                blocked: self.guarantees,
             });
         };
         let Play { folder, inputs, .. } = play;

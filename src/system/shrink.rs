@@ -1,16 +1,25 @@
 //! Removes memories that add nothing to the game: those that no requirement reads, those that only
 //! record that a requirement held, constant ones, and copies of others.
 
-use super::{Memory, System};
+use super::{Domain, Memory, System};
 use crate::term::{Map, Set, Sort, Substitution, Term, Value};
 
 /// A memory that feeds itself through more terms than this is not compared with others.
 const MAX_LOOP: usize = 64;
 
+/// What makes a shrunk system equivalent to the original.
+pub struct Shrunk {
+    /// Formulas over the old memories that hold at the first step, and are kept by every step on
+    /// which the requirements hold.
+    pub facts: Vec<Term>,
+    /// Guarantees whose having held has been used to simplify another requirement.
+    pub relied_on: Vec<usize>,
+}
+
+type Records = Map<Term, (bool, Vec<usize>)>;
+
 impl System {
-    /// Returns what makes the result equivalent: formulas over the old memories that hold at the
-    /// first step, and are kept by every step on which the requirements hold.
-    pub fn shrink(&mut self) -> Vec<Term> {
+    pub fn shrink(&mut self) -> Shrunk {
         let order = self.slice();
         let read = self.read_at_start();
         for memory in self
@@ -20,7 +29,9 @@ impl System {
         {
             memory.initial = None;
         }
-        let aliases = self.aliases(&order, &read);
+        let records = self.records(&read);
+        let aliases = self.aliases(&order, &read, &records);
+        let relied_on = self.relied_on(&order, &records);
         let mut facts = Vec::new();
         for &(variable, alias) in &aliases {
             let same = self.terms.equal(variable, alias);
@@ -34,7 +45,7 @@ impl System {
             self.rewrite(&mut aliases.into_iter().collect());
             self.slice();
         }
-        facts
+        Shrunk { facts, relied_on }
     }
 
     /// Keeps the memories that influence a requirement, and lists them after those they read.
@@ -50,15 +61,82 @@ impl System {
         cone
     }
 
+    /// The memories that record only that requirements held: their values, and those requirements.
+    fn records(&mut self, read: &Set<Term>) -> Records {
+        let (mut held, mut records) = (Map::default(), Map::default());
+        for (place, term) in self.requirements().enumerate().collect::<Vec<_>>() {
+            for conjunct in self.terms.conjuncts([term]).into_iter().chain([term]) {
+                held.entry(conjunct).or_insert(place);
+            }
+        }
+        for Memory {
+            variable,
+            next,
+            initial,
+            domain,
+            ..
+        } in &self.memories
+        {
+            let starts_as =
+                |value| !read.contains(variable) || *initial == Some(Value::Bool(value));
+            for value in [true, false]
+                .into_iter()
+                .filter(|&value| *domain == Domain::Bool && starts_as(value))
+            {
+                let literal = self.terms.literal(*next, value);
+                let conjuncts = if held.contains_key(&literal) {
+                    vec![literal]
+                } else {
+                    self.terms.conjuncts([literal])
+                };
+                if let Some(sources) = conjuncts
+                    .iter()
+                    .map(|conjunct| held.get(conjunct).copied())
+                    .collect()
+                {
+                    records.insert(*variable, (value, sources));
+                }
+            }
+        }
+        records
+    }
+
+    fn relied_on(&self, order: &[Term], records: &Records) -> Vec<usize> {
+        // The one requirement that reads each term, or none if several do.
+        let (feeds, mut readers) = (self.feeds(), Map::<Term, Option<usize>>::default());
+        for (place, root) in self
+            .requirements()
+            .enumerate()
+            .filter(|_| !records.is_empty())
+        {
+            feeds.cone(&self.terms, [root], |term| {
+                let before = readers.get(&term).copied();
+                readers.insert(term, before.map_or(Some(place), |_| None));
+                before != Some(None)
+            });
+        }
+        let mut relied_on = Vec::new();
+        for (variable, (_, sources)) in order
+            .iter()
+            .filter_map(|variable| records.get_key_value(variable))
+        {
+            let others = sources
+                .iter()
+                .filter(|&&source| readers.get(variable) != Some(&Some(source)));
+            relied_on
+                .extend(others.filter_map(|source| source.checked_sub(self.assumptions.len())));
+        }
+        relied_on
+    }
+
     /// Memories, each with a constant or another memory that it equals whenever it is read.
-    fn aliases(&mut self, order: &[Term], read: &Set<Term>) -> Vec<(Term, Term)> {
-        let requirements: Vec<Term> = self.requirements().collect();
+    fn aliases(
+        &mut self,
+        order: &[Term],
+        read: &Set<Term>,
+        records: &Records,
+    ) -> Vec<(Term, Term)> {
         let terms = &mut self.terms;
-        let held: Set<Term> = terms
-            .conjuncts(requirements.iter().copied())
-            .into_iter()
-            .chain(requirements)
-            .collect();
         let memories: Map<Term, &Memory> = self.memories.iter().map(|m| (m.variable, m)).collect();
         let own = [Sort::Bool, Sort::Int, Sort::Real].map(|sort| terms.variable("self", sort));
         let (mut known, mut aliases) = (Substitution::default(), Vec::new());
@@ -68,16 +146,10 @@ impl System {
             if read.contains(&variable) && initial.is_none() {
                 continue;
             }
-            let mut future = known.apply(terms, *next);
-            let boolean = terms.sort(variable) == Sort::Bool;
-            for value in [true, false].into_iter().filter(|_| boolean) {
-                let literal = terms.literal(*next, value);
-                if held.contains(&literal)
-                    || terms.conjuncts([literal]).iter().all(|c| held.contains(c))
-                {
-                    future = Term::of_bool(value);
-                }
-            }
+            let future = match records.get(&variable) {
+                Some(&(value, _)) => Term::of_bool(value),
+                None => known.apply(terms, *next),
+            };
             if let Some(value) = terms.as_value(future) {
                 if initial.as_ref().is_none_or(|initial| *initial == value) {
                     known.insert(variable, future);
