@@ -6,6 +6,7 @@
 //! A nonlinear term is an unknown of its own, so only "unsatisfiable" is sure in its presence.
 
 mod arithmetic;
+mod audit;
 mod cone;
 mod encode;
 mod engine;

@@ -2,6 +2,8 @@
 
 mod divisibility;
 pub mod project;
+mod gomory;
+mod lattice;
 mod search;
 
-pub use search::{Search, Step};
+pub use search::{Lemma, Search, Split, Step};

@@ -1,6 +1,6 @@
 //! Linear forms over the columns of a simplex.
 
-use crate::Rational;
+use crate::{Delta, Rational};
 
 /// A variable of a [`crate::Simplex`], or a name for a form over its variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,4 +44,13 @@ pub fn make_primitive(form: &mut Form) -> Rational {
         form.iter_mut().for_each(|part| part.0 *= &factor);
     }
     factor
+}
+
+/// The value of a form whose columns are places in `point`.
+pub fn value(form: &[(Rational, Column)], point: &[Delta]) -> Delta {
+    let mut sum = Delta::ZERO;
+    for (factor, column) in form {
+        sum.add_product(factor, &point[column.index()]);
+    }
+    sum
 }

@@ -30,11 +30,11 @@ impl Constraint {
     }
 
     pub fn value_at(&self, point: &[Delta]) -> Delta {
-        let mut sum = Delta::ZERO;
-        for (factor, variable) in &self.form {
-            sum.add_product(factor, &point[variable.index()]);
-        }
-        sum
+        crate::form::value(&self.form, point)
+    }
+
+    pub fn reasons(&self) -> [Option<Reason>; 2] {
+        (self.bounds.each_ref()).map(|bound| bound.as_ref().map(|bound| bound.1))
     }
 
     pub fn holds_at(&self, point: &[Delta]) -> bool {

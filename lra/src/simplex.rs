@@ -7,6 +7,7 @@
 
 mod check;
 mod implied;
+mod optimize;
 mod tableau;
 
 use std::cmp::Reverse;
@@ -27,6 +28,8 @@ pub trait Meter {
 
     /// Records `effort` units of work, each some tens of nanoseconds.
     fn spend(&self, effort: u64) -> Result<(), Self::Stop>;
+
+    fn spent(&self) -> u64;
 }
 
 /// A meter that ends nothing.
@@ -37,6 +40,10 @@ impl Meter for Unmetered {
 
     fn spend(&self, _: u64) -> Result<(), Self::Stop> {
         Ok(())
+    }
+
+    fn spent(&self) -> u64 {
+        0
     }
 }
 

@@ -49,6 +49,10 @@ impl lra::Meter for Budget {
     fn spend(&self, effort: u64) -> Result<(), Stop> {
         Budget::spend(self, effort)
     }
+
+    fn spent(&self) -> u64 {
+        Budget::spent(self)
+    }
 }
 
 impl Arithmetic {
@@ -130,6 +134,7 @@ impl Arithmetic {
         if !consistent {
             self.conflict.clear();
             (self.conflict).extend(self.simplex.conflict().iter().map(|&reason| Lit(reason)));
+            debug_assert!(self.refutes(self.conflict.iter().copied(), &[]));
         }
         Ok(consistent)
     }
@@ -160,7 +165,12 @@ impl Arithmetic {
                     self.positions.push(self.head as u32);
                     for &(_, variable) in &self.ladders[column.index()][open] {
                         if trail.is_open(variable) {
-                            trail.imply(variable.literal(literal.is_positive()), &[literal]);
+                            let implied = variable.literal(literal.is_positive());
+                            debug_assert!(
+                                self.bound_of(implied)
+                                    .is_some_and(|weaker| !side.excludes(weaker.2, value))
+                            );
+                            trail.imply(implied, &[literal]);
                         }
                         self.idle_visits += u64::from(!trail.is_active(variable));
                     }
@@ -232,7 +242,9 @@ impl Arithmetic {
                 } {
                     self.conflict.clear();
                     self.conflict.extend(simplex.premises(&implied).map(Lit));
-                    trail.imply(variable.literal(positive), &self.conflict);
+                    let (literal, premises) = (variable.literal(positive), &self.conflict);
+                    debug_assert!(self.refutes(premises.iter().copied().chain([!literal]), &[]));
+                    trail.imply(literal, premises);
                 }
             }
             budget.spend(effort)?;

@@ -4,7 +4,7 @@
 //! Invariant: the cone holds, from the bottom, what the assertions of each scope reach, what each
 //! assumption reaches, and the literals that the integer search has split on.
 
-use lra::Rational;
+use lra::Delta;
 
 use super::cone::Height;
 use super::encode::Encoder;
@@ -23,7 +23,7 @@ pub struct Engine {
     loaded: (usize, Height),
     assumptions: Vec<Assumption>,
     /// An integer solution of the last check, if it is not that of the simplex.
-    solution: Option<Vec<Rational>>,
+    solution: Option<Vec<Delta>>,
 }
 
 struct Assumption {
@@ -147,7 +147,7 @@ impl Engine {
         let (trail, cone) = (&encoder.sat.trail, &encoder.cone);
         let mut polyhedron = (encoder.arithmetic).polyhedron(cone, height, trail);
         if let Some(solution) = &self.solution {
-            polyhedron.point = solution.iter().map(|value| value.clone().into()).collect();
+            polyhedron.point.clone_from(solution);
         }
         let numbers = (cone.variables(height).iter().zip(polyhedron.plain_point()))
             .filter_map(|(&v, value)| Some((encoder.number_named(v)?, Value::Number(value))));

@@ -93,7 +93,7 @@ fn a_formula_that_holds_at_some_point_is_satisfiable() {
             let formula = terms.literal(formula, holds);
             solver.assert(terms, formula);
             let answer = budget.within(3_000_000, || solver.check(terms, &[]));
-            assert_ne!(answer, Ok(Some(false)), "seed {seed}");
+            assert_eq!(answer, Ok(Some(true)), "seed {seed}");
         }
     }
 }

@@ -3,8 +3,8 @@
 //! The integer search speaks through the SAT solver: a split is a new atom to decide, and a cut or
 //! a conflict is a lemma. Its atoms leave the cone when the check is over.
 
-use lia::Step;
-use lra::Rational;
+use lia::{Split, Step};
+use lra::Delta;
 
 use super::arithmetic::Arithmetic;
 use super::cone::{Cone, Height};
@@ -19,7 +19,7 @@ pub struct Combination<'a> {
     budget: &'a Budget,
     integers: lia::Search,
     /// Values of the cone's variables, if the model is not that of the simplex.
-    pub solution: Option<Vec<Rational>>,
+    pub solution: Option<Vec<Delta>>,
 }
 
 impl<'a> Combination<'a> {
@@ -34,7 +34,7 @@ impl<'a> Combination<'a> {
             cone,
             height,
             budget,
-            integers: lia::Search::default(),
+            integers: lia::Search::new(budget),
             solution: None,
         }
     }
@@ -62,22 +62,39 @@ impl Theory for Combination<'_> {
     }
 
     fn accept(&mut self, sat: &mut Sat) -> Result<bool, Stop> {
-        let (simplex, variables) = (
-            &mut self.arithmetic.simplex,
-            self.cone.variables(self.height),
-        );
-        match self.integers.step(simplex, variables, self.budget)? {
+        let (simplex, variables) = (&self.arithmetic.simplex, self.cone.variables(self.height));
+        let polyhedron = || {
+            self.arithmetic
+                .polyhedron(self.cone, self.height, &sat.trail)
+        };
+        match self
+            .integers
+            .step(simplex, variables, polyhedron, self.budget)?
+        {
             Step::Integral => return Ok(true),
-            Step::Conflict(reasons) => {
-                let clause: Vec<Lit> = reasons.into_iter().map(|reason| !Lit(reason)).collect();
-                sat.add_lemma(&clause);
+            Step::Solved(point) => {
+                self.solution = Some(point);
+                return Ok(true);
             }
-            Step::Split { form, below } => {
+            Step::Split(Split { form, below }) => {
                 let towards_zero = !below.is_negative();
                 let literal = self.arithmetic.at_most(sat, form, below, false);
                 self.heed(sat, literal);
                 self.heed(sat, !literal);
                 sat.prefer(literal.signed(towards_zero));
+            }
+            Step::Lemma(lemma) => {
+                let mut clause: Vec<Lit> = lemma.premises.iter().map(|&p| !Lit(p)).collect();
+                if let Some((form, bound)) = lemma.cut {
+                    let cut = self.arithmetic.at_most(sat, form, bound, false);
+                    self.heed(sat, cut);
+                    clause.push(cut);
+                }
+                debug_assert!(
+                    self.arithmetic
+                        .refutes(clause.iter().map(|&l| !l), &lemma.proof)
+                );
+                sat.add_lemma(&clause);
             }
         }
         Ok(false)

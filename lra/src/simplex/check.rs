@@ -33,24 +33,8 @@ impl Simplex {
         self.settle(meter)
     }
 
-    /// After a check that succeeded: gives nonbasic columns other values within their bounds, and
-    /// repairs the rest, which may move them again.
-    pub fn reassign<M: Meter>(
-        &mut self,
-        values: &[(Column, Delta)],
-        meter: &M,
-    ) -> Result<(), M::Stop> {
-        for (column, value) in values {
-            debug_assert!(self.row(*column).is_none() && self.columns[column.index()].in_tableau);
-            let change = value - &self.columns[column.index()].value;
-            self.shift(*column, &change);
-        }
-        let feasible = self.settle(meter)?;
-        debug_assert!(feasible);
-        Ok(())
-    }
-
-    fn settle<M: Meter>(&mut self, meter: &M) -> Result<bool, M::Stop> {
+    /// Repairs the suspects. Then the values changed so far stand, or on failure are taken back.
+    pub(super) fn settle<M: Meter>(&mut self, meter: &M) -> Result<bool, M::Stop> {
         let outcome = self.repair(meter);
         let feasible = matches!(outcome, Ok(true));
         for (column, value) in self.saved.drain(..) {
@@ -135,20 +119,23 @@ impl Simplex {
         let mut best = None;
         for (place, entry) in row.entries.iter().enumerate() {
             let (column, towards) = (entry.column, (!violated).through(&entry.coefficient));
-            let state = &self.columns[column.index()];
             let occurrences = self.tableau.cells[column.index()].len();
             let key = (if bland { 0 } else { occurrences }, column);
-            if best.is_none_or(|(least, _)| key < least)
-                && (self.bound(column, towards)).is_none_or(|bound| bound.value != state.value)
-            {
+            if best.is_none_or(|(least, _)| key < least) && self.can_move(column, towards) {
                 best = Some((key, place));
             }
         }
         best.map(|(_, place)| place)
     }
 
+    #[inline]
+    pub(super) fn can_move(&self, column: Column, towards: Side) -> bool {
+        let value = &self.columns[column.index()].value;
+        (self.bound(column, towards)).is_none_or(|bound| bound.value != *value)
+    }
+
     /// Changes a nonbasic column, and the basic ones with it. Returns whether these are in bounds.
-    fn shift(&mut self, column: Column, change: &Delta) -> bool {
+    pub(super) fn shift(&mut self, column: Column, change: &Delta) -> bool {
         *self.value_to_change(column) += change;
         let mut harmless = true;
         let count = self.tableau.cells[column.index()].len();
