@@ -16,5 +16,5 @@ mod term;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, Count, Interrupt, Stop};
-    pub use crate::smtlib::{Channel, Session};
+    pub use crate::smtlib::{Channel, Session, Validity, skolemize};
 }

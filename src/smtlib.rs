@@ -10,8 +10,10 @@ mod operator;
 pub mod print;
 mod reader;
 mod session;
+mod skolemize;
 
 pub use session::{Channel, Session};
+pub use skolemize::{Validity, skolemize};
 
 /// What is wrong, and at which bytes of the text that the reader holds.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! Exact linear integer arithmetic, on top of `lra`.
 
 mod divisibility;
-pub mod project;
 mod gomory;
 mod lattice;
+pub mod project;
 mod search;
 
 pub use search::{Lemma, Search, Split, Step};

@@ -97,6 +97,8 @@ impl Session {
                     "success".into()
                 }
                 Ok(None) => continue,
+                // The next check says `unknown`, and why.
+                Err(_) if state.context.budget.spend(0).is_err() => continue,
                 Err(Error { message, place }) => {
                     state.bad_input = true;
                     let (line, column) = self.reader.line_and_column(place.start);
