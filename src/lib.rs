@@ -16,5 +16,7 @@ mod term;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, Count, Interrupt, Stop};
+    pub use crate::diagnostic::{Source, decode};
+    pub use crate::lustre::compile;
     pub use crate::smtlib::{Channel, Session, Validity, skolemize};
 }
