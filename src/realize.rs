@@ -17,6 +17,7 @@ mod least;
 mod nonlinear;
 mod parallel;
 mod play;
+mod polish;
 mod products;
 mod report;
 mod table;

@@ -1,6 +1,7 @@
 //! From a strategy to a proved implementation.
 
 use super::certificate::{Unproved, discharge};
+use super::polish;
 use crate::budget::Budget;
 use crate::system::{Implementation, Interval, Register, Strategy, System};
 use crate::term::{Substitution, Term};
@@ -12,8 +13,18 @@ pub fn implement(
     budget: &Budget,
 ) -> Result<Implementation, Unproved> {
     let mut machine = plain(system, strategy);
+    polish::choose(&mut machine, budget)?;
     close(&mut machine);
-    discharge(&mut machine, budget)?;
+    polish::tidy(&mut machine, budget)?;
+    match discharge(&mut machine, budget) {
+        // The solver knows a product only by its spelling, which a rewriting can change.
+        Err(Unproved::Refuted(_)) if !machine.contract.nonlinear.is_empty() => {
+            machine = plain(machine.contract, strategy);
+            close(&mut machine);
+            discharge(&mut machine, budget)?;
+        }
+        result => result?,
+    }
     Ok(machine)
 }
 
@@ -33,7 +44,7 @@ fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
 }
 
 /// Gives the machine a register for each memory that it depends on.
-pub(super) fn close(machine: &mut Implementation) {
+fn close(machine: &mut Implementation) {
     let contract = &mut machine.contract;
     let read = contract.memories_read(machine.outputs.iter().copied().chain([machine.legal]));
     let variables = contract.outputs.iter().map(|output| output.term);

@@ -95,21 +95,27 @@ impl Model {
 
     /// The value of a term whose children are in the cache.
     fn apply(&self, terms: &Terms, term: Term) -> Value {
-        let holds = |child: &Term| self.cache[child].is_true();
-        let number = |child: &Term| self.cache[child].number();
-        match terms.node(term) {
+        let given = terms
+            .is_variable(term)
+            .then(|| self.variables.get(&term).cloned());
+        (given.flatten()).unwrap_or_else(|| terms.evaluate(term, |child| &self.cache[child]))
+    }
+}
+
+impl Terms {
+    /// The term's operator on the values of its children. A variable is false or zero.
+    pub fn evaluate<'a>(&self, term: Term, value: impl Fn(&Term) -> &'a Value) -> Value {
+        let holds = |child: &Term| value(child).is_true();
+        let number = |child: &Term| value(child).number();
+        match self.node(term) {
             Node::Bool(value) => Value::Bool(*value),
             Node::Number(value) => Value::Number(value.clone()),
-            Node::Variable(_) => self
-                .variables
-                .get(&term)
-                .cloned()
-                .unwrap_or(Value::zero(terms.sort(term))),
+            Node::Variable(_) => Value::zero(self.sort(term)),
             Node::Not(a) => Value::Bool(!holds(a)),
             Node::And(operands) => Value::Bool(operands.iter().all(holds)),
             Node::Or(operands) => Value::Bool(operands.iter().any(holds)),
             Node::Iff(a, b) => Value::Bool(holds(a) == holds(b)),
-            Node::Ite(test, a, b) => self.cache[if holds(test) { a } else { b }].clone(),
+            Node::Ite(test, a, b) => value(if holds(test) { a } else { b }).clone(),
             Node::Compare(relation, a, bound) => Value::Bool(relation.holds(number(a), bound)),
             Node::Sum(parts, constant) => {
                 Value::Number(parts.iter().fold(constant.clone(), |sum, (factor, a)| {
@@ -118,8 +124,8 @@ impl Model {
             }
             Node::Floor(a) => Value::Number(number(a).floor()),
             Node::Mul(a, b) => Value::Number(number(a) * number(b)),
-            Node::Mod(a, b) if number(b).is_zero() => self.cache[a].clone(),
-            Node::Div(_, b) | Node::Quotient(_, b) if number(b).is_zero() => self.cache[b].clone(),
+            Node::Mod(a, b) if number(b).is_zero() => value(a).clone(),
+            Node::Div(_, b) | Node::Quotient(_, b) if number(b).is_zero() => value(b).clone(),
             Node::Div(a, b) => Value::Number(number(a).div_euclid(number(b))),
             Node::Mod(a, b) => Value::Number(number(a).rem_euclid(number(b))),
             Node::Quotient(a, b) => Value::Number(number(a) / number(b)),

@@ -14,6 +14,11 @@ impl Substitution {
         self.images.insert(term, image);
     }
 
+    /// How many terms have an image: a measure of the work done.
+    pub fn size(&self) -> u64 {
+        self.images.len() as u64
+    }
+
     pub fn apply(&mut self, terms: &mut Terms, root: Term) -> Term {
         self.rewrite(terms, root, |_, _, rebuilt| rebuilt)
     }
