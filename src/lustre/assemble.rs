@@ -80,6 +80,7 @@ impl Assembly<'_> {
     fn fill(&mut self, entry: &Entry) -> Result<(), Limit> {
         let (design, main) = (self.design, self.design.instances[0].routine);
         let memories = self.live_memories();
+        self.circuit.spend(RECORD_COST * memories.len())?;
         self.remember(
             "~first".into(),
             design.first,
@@ -160,7 +161,7 @@ impl Assembly<'_> {
             }
             _ => unreachable!("only memories are listed"),
         };
-        self.circuit.spend(RECORD_COST + name.len() / 8)?;
+        self.circuit.spend(name.len() / 8)?;
         let variable = self.memory_variable(&name, domain.sort());
         self.circuit.preset(gate, variable);
         self.remember(name, variable, domain, initial);
@@ -258,7 +259,7 @@ impl Assembly<'_> {
             let domain = types
                 .scalar_at(variable.ty, offset, Some(&mut name))
                 .clone();
-            self.circuit.spend(RECORD_COST / 2 + name.len() / 16)?;
+            self.circuit.spend(name.len() / 16)?;
             let term = self.circuit.evaluate(self.circuit[row][offset])?;
             signals.push(Signal { name, term, domain });
         }

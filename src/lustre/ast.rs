@@ -184,6 +184,13 @@ pub enum Binary {
     Add, Subtract, Multiply, Divide, Div, Mod,
 }
 
+impl Node {
+    /// Whether, as the main node, it is read without a body.
+    pub fn is_specification(&self) -> bool {
+        self.contract.is_some() || self.body.is_none()
+    }
+}
+
 impl Ast {
     pub fn span(&self, expr: &Expr) -> Span {
         self.operations[expr.end - 1].span

@@ -1,7 +1,8 @@
 //! Names and types: from syntax to a [`Program`].
 //!
 //! A node with `const` parameters is checked once for each list of their values, because the sizes
-//! of its arrays may depend on them. Every other node is checked once, called or not.
+//! of its arrays may depend on them. Every other node is checked once, called or not,
+//! except that a body with a contract is left alone until it is called.
 //!
 //! Invariant: an error gives its expression the type `Type::ERROR` or the level `Level::Broken`,
 //! which silence the errors that would follow from it.
@@ -165,12 +166,9 @@ impl Checker<'_> {
 
     fn check_nodes(&mut self) {
         for (index, node) in self.ast.nodes.iter().enumerate() {
-            if self.main == Some(index) || node.inputs.iter().all(|group| !group.constant) {
-                for (block, is_contract) in [(&node.body, false), (&node.contract, true)] {
-                    if block.is_some() {
-                        self.routine(index, is_contract, &[]);
-                    }
-                }
+            let is_general = node.inputs.iter().any(|group| group.constant);
+            if self.main == Some(index) || !is_general {
+                self.routine(index, node.is_specification(), &[]);
             }
             self.check_pending();
         }

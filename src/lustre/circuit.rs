@@ -45,6 +45,8 @@ pub struct Cell {
     pub logic: Logic,
     pub sort: Sort,
     pub level: Level,
+    /// How many gates read it, as far as a byte counts.
+    readers: u8,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -127,7 +129,16 @@ impl Logic {
 
 impl Circuit {
     pub fn add(&mut self, logic: Logic, sort: Sort, level: Level) -> Gate {
-        self.cells.push(Cell { logic, sort, level });
+        for operand in logic.operands().filter(|&operand| operand != Gate::NONE) {
+            let readers = &mut self.cells[operand.index()].readers;
+            *readers = readers.saturating_add(1);
+        }
+        self.cells.push(Cell {
+            logic,
+            sort,
+            level,
+            readers: 0,
+        });
         Gate(self.cells.len() as u32 - 1)
     }
 

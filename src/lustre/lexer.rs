@@ -158,10 +158,22 @@ pub fn one_line(text: &str) -> String {
         if token.start > end && !line.is_empty() {
             line.push(' ');
         }
-        line.push_str(&text[token.range()]);
+        match token.kind {
+            Kind::Text => line.push_str(&plain(&text[token.range()])),
+            _ => line.push_str(&text[token.range()]),
+        }
         end = token.end;
     }
     line
+}
+
+/// A string with each run of blanks and control characters made one space.
+pub fn plain(string: &str) -> String {
+    let words = string.split(|sign: char| sign.is_whitespace() || sign.is_control());
+    words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn count(bytes: &[u8], accept: impl Fn(u8) -> bool) -> usize {

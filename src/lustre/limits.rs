@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 
 /// Of decoded text, with all included files.
 pub const MAX_FILE_BYTES: usize = 16 << 20;
-pub const MAX_TOKENS: usize = 3_000_000;
+pub const MAX_TOKENS: usize = 2_000_000;
 /// Open brackets and operators that await their right operand.
 pub const MAX_EXPRESSION_DEPTH: usize = 500_000;
 /// Of types within types and includes within includes, which are walked by recursion.
@@ -15,9 +15,9 @@ pub const MAX_DECLARATION_DEPTH: usize = 64;
 pub const MAX_SCALARS: usize = 100_000;
 /// In scalar operations, or work of like cost.
 pub const MAX_INLINED_SIZE: usize = 4_000_000;
-pub const MAX_DIGITS: usize = 3_000;
+pub const MAX_DIGITS: usize = 1_000;
 /// Enough for [`MAX_DIGITS`].
-pub const MAX_BITS: u64 = 10_000;
+pub const MAX_BITS: u64 = 3_400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {

@@ -143,7 +143,7 @@ impl<'a, 'm> Lowering<'a, 'm> {
         for (variable, &role) in routine.variables.iter().zip(&entry.roles) {
             let name = Some(variable.name);
             let mut row = self.wires(0, name, Purpose::Declared, variable.ty);
-            self.circuit.spend(row.width())?;
+            self.circuit.spend(row.width() * RECORD_COST / 2)?;
             if role != Role::Defined {
                 let spelling = ast.spell(variable.name);
                 let value = unknowns(spelling, variable.ty, &program.types, self.circuit)?;

@@ -172,7 +172,6 @@ impl Checker<'_> {
         let routine = &mut draft.routine;
         let node = &self.ast.nodes[routine.node];
         let may_be_main = routine.is_contract
-            || node.contract.is_some()
             || node.realizable.is_some()
             || self.main.is_none_or(|main| main == routine.node);
         for (index, definition) in draft.definitions.iter().enumerate().skip(routine.inputs) {

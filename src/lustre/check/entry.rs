@@ -50,7 +50,7 @@ impl Checker<'_> {
 
     pub fn entry(&mut self) -> Option<Entry> {
         let node = &self.ast.nodes[self.main?];
-        let is_contract = node.contract.is_some() || node.body.is_none();
+        let is_contract = node.is_specification();
         let index = self.routine(self.main?, is_contract, &[]);
         self.check_pending();
         let routine = &self.program.routines[index];

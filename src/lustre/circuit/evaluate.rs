@@ -67,10 +67,12 @@ impl Circuit {
         let mut index = 0;
         needs.push((gate, false));
         while let Some(&(link, negated)) = needs.get(index) {
+            // A gate with other readers stays whole, or it would be unfolded once for each.
+            let is_link = link == gate || self[link].readers == 1;
             match self[link].logic {
                 logic @ Logic::Binary {
                     op, left, right, ..
-                } if chain_kind(logic) == Some(kind) => {
+                } if is_link && chain_kind(logic) == Some(kind) => {
                     needs[index] = (left, negated);
                     needs.push((right, negated != (op == Binary::Subtract)));
                 }
@@ -123,7 +125,7 @@ impl Circuit {
 
     /// Sums are copied into the terms that read them, and long numbers are slow: both count.
     fn spend_on(&mut self, operands: &[(Gate, bool)]) -> Result<(), Limit> {
-        let cost = |number: &Rational| (number.bits() as usize / 128).pow(2) / 2;
+        let cost = |number: &Rational| (number.bits() as usize / 40).pow(2);
         for operand in operands {
             self.spend(match self.terms.node(self.term(operand.0)) {
                 Node::Number(value) => cost(value),

@@ -4,7 +4,7 @@ use super::errors::Failure;
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{Block, Clause, Equation, Node};
-use crate::lustre::lexer::Kind;
+use crate::lustre::lexer::{Kind, plain};
 
 impl Parser<'_, '_, '_> {
     pub fn body(&mut self, node: &mut Node) -> Parsed {
@@ -138,10 +138,7 @@ impl Parser<'_, '_, '_> {
         if matches!(self.next.kind, Kind::Name | Kind::Text | Kind::Not) {
             self.eat_word("invariant");
         }
-        let name = self.string().map(|name| {
-            let words: Vec<&str> = name.split_whitespace().collect();
-            words.join(" ").replace("\\\"", "\"")
-        });
+        let name = self.string().map(|name| plain(name).replace("\\\"", "\""));
         let start = self.token.start;
         Ok(Clause {
             name: name.filter(|name| !name.is_empty()),

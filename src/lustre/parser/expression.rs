@@ -132,6 +132,8 @@ impl Parser<'_, '_, '_> {
                 Limit::Digits.exceeded().at(self.place(token)),
             ));
         };
+        // Reducing a long fraction takes quadratic time, so it counts as that many more tokens.
+        self.shared.tokens += (value.bits() as usize / 64).pow(2);
         let index = self.shared.ast.numbers.len() as u32;
         self.shared.ast.numbers.push(value);
         let op = match token.kind {

@@ -32,6 +32,7 @@ fn a_body_is_ignored_even_if_it_is_unsupported() {
     for body in [
         "o = 1; assert false; check o > 0;",
         "if i then o = 1; else o = 2; fi",
+        "o = int8(1);",
         "",
     ] {
         let system = system(&format!(

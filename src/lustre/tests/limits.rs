@@ -99,12 +99,26 @@ fn deep_calls_are_ordinary() {
 }
 
 #[test]
+fn a_shared_argument_is_not_unfolded_for_each_reader() {
+    let header = |n| format!("contract c{n}(x: int) returns (); let");
+    let imports = repeated(50, |n| {
+        format!("{} import c{}(x + x) returns (); tel\n", header(n), n + 1)
+    });
+    let main = "node imported m(i: int) returns (); con import c0(i) returns (); noc";
+    let system = on_a_small_stack(format!(
+        "{imports}{} guarantee \"g\" x > 0; tel {main}",
+        header(50)
+    ));
+    assert_eq!(stream(&system, &[("i", "0 1")], "c48.c49.c50.g"), "f t");
+}
+
+#[test]
 fn each_limit_is_named() {
     assert_refused(
         &" ".repeat(MAX_FILE_BYTES + 1),
         "file size exceeds the limit of 16 MiB",
     );
-    assert_refused(&";".repeat(3_000_001), "limit of 3000000 tokens");
+    assert_refused(&";".repeat(2_000_001), "limit of 2000000 tokens");
     let open = "(".repeat(MAX_EXPRESSION_DEPTH + 1);
     assert_refused(
         &main_node("", &format!("v = {open}")),
