@@ -147,6 +147,12 @@ impl Circuit {
         self.add(Logic::Term(term), self.terms.sort(term), Level::Constant)
     }
 
+    pub fn constants(&mut self, terms: &[Term]) -> Row {
+        self.row(terms.len(), |circuit, offset| {
+            circuit.constant(terms[offset])
+        })
+    }
+
     pub fn integer(&mut self, value: usize) -> Gate {
         let term = self.terms.int(value as i64);
         self.constant(term)

@@ -53,14 +53,9 @@ pub fn constant(
     report: &mut Report,
 ) -> Result<Row, Limit> {
     let row = Lowering::new(ast, program, circuit, report).run(code)?;
-    let gates = circuit[row].to_vec().into_iter();
-    let terms: Vec<Term> = gates
-        .map(|gate| circuit.evaluate(gate))
-        .collect::<Result<_, _>>()?;
+    let terms = circuit.evaluate_row(row)?;
     report_zero_divisors(ast, circuit, report);
-    Ok(circuit.row(terms.len(), |circuit, offset| {
-        circuit.constant(terms[offset])
-    }))
+    Ok(circuit.constants(&terms))
 }
 
 /// A new variable of the term store for each scalar, under its flat name.
@@ -72,9 +67,7 @@ pub fn unknowns(name: &str, ty: Type, types: &Types, circuit: &mut Circuit) -> R
         circuit.spend(RECORD_COST + name.len() / 8)?;
         terms.push(circuit.terms.variable(&name, sort));
     }
-    Ok(circuit.row(terms.len(), |circuit, offset| {
-        circuit.constant(terms[offset])
-    }))
+    Ok(circuit.constants(&terms))
 }
 
 pub fn zero_divisor(span: Span) -> Diagnostic {

@@ -280,11 +280,9 @@ impl Checker<'_> {
         self.within(value, span)
     }
 
+    /// The gates of a constant are terms already, so this cannot fail.
     pub fn terms_of(&mut self, constant: Row) -> Vec<Term> {
-        let gates = self.circuit[constant].to_vec().into_iter();
-        gates
-            .filter_map(|gate| self.circuit.evaluate(gate).ok())
-            .collect()
+        self.circuit.evaluate_row(constant).unwrap_or_default()
     }
 
     pub fn constant(&mut self, constant: &Constant, scope: &mut Scope) -> Defined {

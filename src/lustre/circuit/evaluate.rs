@@ -5,7 +5,7 @@
 
 use lra::Rational;
 
-use super::{Circuit, Gate, Logic};
+use super::{Circuit, Gate, Logic, Row};
 use crate::lustre::ast::{Binary, Unary};
 use crate::lustre::limits::{Limit, MAX_BITS};
 use crate::term::{Node, Term};
@@ -38,6 +38,12 @@ impl Circuit {
             self.stack.pop();
         }
         Ok(self.term(root))
+    }
+
+    pub fn evaluate_row(&mut self, row: Row) -> Result<Vec<Term>, Limit> {
+        (0..row.width())
+            .map(|offset| self.evaluate(self[row][offset]))
+            .collect()
     }
 
     fn term(&self, gate: Gate) -> Term {

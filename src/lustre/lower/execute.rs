@@ -141,7 +141,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn literal(&mut self, term: Term) -> Row {
-        self.circuit.row(1, |circuit, _| circuit.constant(term))
+        self.circuit.constants(&[term])
     }
 
     pub fn choose(&mut self, test: Gate, then: Row, otherwise: Row) -> Row {
