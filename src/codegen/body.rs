@@ -1,9 +1,12 @@
 //! The bodies of the step and of the check, in the order that C and Rust have in common: refuse
 //! bad inputs, compute, give up on an overflow, and only then store.
 
+use lra::Rational;
+
 use super::expression::{Id, Type};
 use super::print::{Printer, Syntax};
 use super::program::{Function, Program, Slot};
+use super::schedule::Schedule;
 use super::text::Lines;
 
 #[derive(Clone, Copy)]
@@ -40,8 +43,7 @@ pub fn step(
         registers,
         next,
         ..
-    } in &program.slots
-    {
+    } in program.stores.iter().map(|&slot| &program.slots[slot]) {
         let mut place = format!("{}{name}", language.state());
         if registers.len() > 1 {
             language.shift(&mut lines, &place, registers.len());
@@ -60,19 +62,26 @@ pub fn check(
 ) -> Lines {
     let printer = Printer::new(&program.graph, &program.check.schedule, leaves, language);
     let mut lines = compute(&program.check, printer, language, depth);
-    if program
-        .graph
-        .as_constant(program.illegal)
-        .is_none_or(|truth| truth.is_one())
-    {
-        fail_if(
-            &mut lines,
-            language,
-            &printer.value(program.illegal),
-            Status::BadInput,
-        );
+    let mut conditions = vec![program.legal];
+    conditions.retain(|&legal| !program.graph.as_constant(legal).is_some_and(Rational::is_one));
+    while let Some(condition) = conditions.pop() {
+        let test = printer.negation(condition);
+        match printer.conjuncts(condition).filter(|_| !lines.fits(&format!("if ({test}) {{"))) {
+            Some(parts) => conditions.extend(parts.iter().rev()),
+            None => fail_if(&mut lines, language, &test, Status::BadInput),
+        }
     }
     lines
+}
+
+/// All but the end of the function that tells whether the reals are numbers, if there is one.
+pub fn validation(program: &Program, leaves: &[String], language: &dyn Statements, depth: usize) -> Option<Lines> {
+    let (mut lines, nothing_bound) = (Lines::at(depth), Schedule::default());
+    let printer = Printer::new(&program.graph, &nothing_bound, leaves, language);
+    for &condition in &program.malformed {
+        guard(&mut lines, language, &printer.value(condition), "return false;");
+    }
+    (!program.malformed.is_empty()).then_some(lines)
 }
 
 /// Stores a value, unless it is what the place holds.
@@ -96,7 +105,7 @@ fn compute(
     depth: usize,
 ) -> Lines {
     let mut lines = Lines::at(depth);
-    let nothing_bound = Default::default();
+    let nothing_bound = Schedule::default();
     for &refusal in &function.refusals {
         let test = Printer {
             schedule: &nothing_bound,
@@ -122,8 +131,12 @@ fn compute(
 }
 
 fn fail_if(lines: &mut Lines, language: &dyn Statements, test: &str, status: Status) {
+    guard(lines, language, test, &language.fail(status));
+}
+
+fn guard(lines: &mut Lines, language: &dyn Statements, test: &str, statement: &str) {
     let [open, opened, _, close] = language.words().block;
     lines.open(&format!("{open}{test}{opened}"));
-    lines.line(&language.fail(status));
+    lines.line(statement);
     lines.close(close);
 }

@@ -73,6 +73,7 @@ impl<'a> C<'a> {
         globals.reserve(&INTERFACE.map(|word| format!("{name}_{word} ")).concat());
         globals.reserve(&HELPERS.names());
         globals.reserve(driver::NAMES);
+globals.reserve("has_numbers");
         let mut layout = Layout::new(Language::C, globals, &format!("{name}_"));
         let sides = [
             ("in->", &contract.input_ports),
@@ -103,7 +104,7 @@ impl<'a> C<'a> {
 
     fn source(&self, program: &Program) -> String {
         let name = &self.name;
-        let leaves = program.leaves(self.paths[0].clone(), self.state());
+        let leaves = program.leaves(self.paths[0].clone(), self.state(), "has_numbers(in)");
         let printer = Printer::new(&program.graph, &program.check.schedule, &leaves, self);
         let mut init = Lines::at(1);
         for slot in &program.slots {
@@ -133,7 +134,10 @@ impl<'a> C<'a> {
                 &["state", "in"],
             ),
         ];
-        let code = functions.join("\n");
+        let validation = body::validation(program, &leaves, self, 1).map_or(String::new(), |body| {
+ format!("static bool has_numbers(const {name}_inputs *in)\n{{\n{}    return true;\n}}\n\n", body.text)
+});
+let code = validation + &functions.join("\n");
         let helpers = HELPERS
             .needed_by(&code)
             .replace("REAL", &self.spell(Type::Real));
@@ -161,7 +165,8 @@ impl<'a> C<'a> {
         lines.code(signature);
         lines.open("{");
         for parameter in parameters {
-            if !mentions(&body.text, &format!("{parameter}->")) {
+            let passed = *parameter == "in" && mentions(&body.text, "has_numbers(");
+if !passed && !mentions(&body.text, &format!("{parameter}->")) {
                 lines.line(&format!("(void){parameter};"));
             }
         }

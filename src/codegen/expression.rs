@@ -67,12 +67,16 @@ pub struct Expression {
     pub fallible: bool,
     /// Whether it is a constant or a choice among constants, which give a language no type.
     pub literal: bool,
+    /// Whether it is safe only in the branch that it was made for, and so must stay there.
+    pub pinned: bool,
 }
 
 #[derive(Default)]
 pub struct Graph {
     pub nodes: Vec<Expression>,
-    table: Map<(Operator, Vec<Id>, Type), Id>,
+    /// While there is one, arithmetic is pinned to the branch that this test guards.
+    pub guard: Option<Id>,
+    table: Map<(Operator, Vec<Id>, Type, Option<Id>), Id>,
 }
 
 /// The most operands of one `All` or `Any`.
@@ -89,9 +93,10 @@ impl std::ops::Index<Id> for Graph {
 impl Graph {
     pub fn add(&mut self, operator: Operator, operands: &[Id], ty: Type) -> Id {
         let nodes = &mut self.nodes;
+let guard = self.guard.filter(|_| matches!(operator, Operator::Infix(_) | Operator::Negate));
         *self
             .table
-            .entry((operator.clone(), operands.to_vec(), ty))
+            .entry((operator.clone(), operands.to_vec(), ty, guard))
             .or_insert_with(|| {
                 let literal = match operator {
                     Operator::Select => operands[1..].iter().all(|&branch| nodes[branch].literal),
@@ -99,13 +104,12 @@ impl Graph {
                 };
                 let fallible = matches!(operator, Operator::Checked(_))
                     || operands.iter().any(|&operand| nodes[operand].fallible);
-                nodes.push(Expression {
+                let pinned = guard.is_some() || operator != Operator::Select && operands.iter().any(|&operand| nodes[operand].pinned);
+nodes.push(Expression {
                     operator,
                     operands: operands.to_vec(),
                     ty,
-                    fallible,
-                    literal,
-                });
+                    fallible, literal, pinned });
                 nodes.len() - 1
             })
     }
@@ -136,7 +140,7 @@ impl Graph {
             return decisive;
         }
         operands.retain(|&operand| operand != neutral);
-        operands.sort_by_key(|&operand| self[operand].fallible);
+        operands.sort_by_key(|&operand| (self[operand].fallible, !self.is_flag(operand)));
         let operator = if conjunction {
             Operator::All
         } else {
@@ -152,7 +156,12 @@ impl Graph {
         operands.first().copied().unwrap_or(neutral)
     }
 
-    /// A further choice goes in the `else`, so that choices read as a list.
+    fn is_flag(&self, id: Id) -> bool {
+        let inner = if self[id].operator == Operator::Not { self[id].operands[0] } else { id };
+        matches!(self[inner].operator, Operator::Leaf(_))
+    }
+
+    /// A further choice goes in the `else`, so that choices read as a list, and like branches join.
     pub fn select(&mut self, test: Id, then: Id, otherwise: Id) -> Id {
         if let Some(truth) = self.as_constant(test) {
             return if truth.is_one() { then } else { otherwise };
@@ -164,6 +173,15 @@ impl Graph {
             true => [self.not(test), otherwise, then],
             false => [test, then, otherwise],
         };
+        let [test, then, otherwise] = operands;
+        if let (Operator::Select, &[inner, a, b]) = (&self[otherwise].operator, &self[otherwise].operands[..])
+            && (then == a || then == b)
+            && !(self[test].fallible || self[inner].fallible)
+        {
+            let also = if then == a { inner } else { self.not(inner) };
+            let either = self.junction(vec![test, also], false);
+            return self.add(Operator::Select, &[either, then, if then == a { b } else { a }], self[then].ty);
+        }
         self.add(Operator::Select, &operands, self[then].ty)
     }
 

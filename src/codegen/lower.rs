@@ -167,7 +167,10 @@ impl<'a> Lowering<'a> {
             Node::Iff(a, b) => self
                 .graph
                 .compare(Comparison::Eq, self.get(*a), self.get(*b)),
-            Node::Ite(test, a, b) => self.select(self.get(*test), self.get(*a), self.get(*b)),
+            Node::Ite(test, a, b) => {
+ let (a, b) = (self.branch(*test, true, *a)?, self.branch(*test, false, *b)?);
+ self.select(self.get(*test), a, b)
+}
             Node::Sum(parts, constant) => self.sum(parts, constant, ty)?,
             Node::Compare(relation, form, bound) => self.compare(*relation, *form, bound)?,
             Node::Floor(a) => self.floor(self.get(*a)),
@@ -190,6 +193,31 @@ impl<'a> Lowering<'a> {
             }
         }
         id
+    }
+
+    /// A branch, without the checks that its guard makes needless, as in `x < 9 ? x + 1 : 0`.
+    fn branch(&mut self, test: Term, truth: bool, term: Term) -> Result<Id, Unfit> {
+        let (checked, guard) = (self.get(term), self.get(test));
+        let Node::Sum(parts, constant) = self.terms.node(term) else {
+            return Ok(checked);
+        };
+        let sure = |id: Id| !self.graph[id].fallible;
+        let exact = sure(guard) && parts.iter().all(|part| sure(self.get(part.1)));
+        if sure(checked) || !exact || self.graph[checked].ty != Type::Int || parts.len() > 4 {
+            return Ok(checked);
+        }
+        let mut outside = Vec::new();
+        for &(_, part) in parts {
+            let (id, interval) = (self.get(part), self.interval(self.get(part)));
+            let inside = interval.meet(&self.ranges.under(self.terms, test, truth, part));
+            self.intervals.insert(id, inside);
+            outside.push((id, interval));
+        }
+        self.graph.guard = Some(if truth { guard } else { self.graph.not(guard) });
+        let guarded = self.sum(parts, constant, Type::Int)?;
+        self.graph.guard = None;
+        self.intervals.extend(outside.into_iter().rev());
+        Ok(if self.graph[guarded].fallible { checked } else { guarded })
     }
 
     /// Positive parts first, so that as few signs as can be are written.

@@ -169,6 +169,16 @@ impl<'a> Printer<'a> {
         self.text(id, true).0
     }
 
+    pub fn negation(self, id: Id) -> String {
+        self.text(id, false).0
+    }
+
+    /// The operands of a conjunction that is written out here.
+    pub fn conjuncts(self, id: Id) -> Option<&'a [Id]> {
+        let node = &self.graph[id];
+        (node.operator == Operator::All && self.is_inline(id)).then_some(&node.operands)
+    }
+
     /// A constant, even if some variable holds it.
     pub fn constant(self, id: Id) -> String {
         Self {

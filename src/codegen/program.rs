@@ -22,11 +22,16 @@ pub use state::Slot;
 pub struct Program {
     pub graph: Graph,
     pub slots: Vec<Slot>,
+    /// The slots, in the order in which the step stores them.
+    pub stores: Vec<usize>,
+    /// If there are many reals, the conditions under which one is no number. They get a function
+    /// of their own, whose result is the last leaf.
+    pub malformed: Vec<Id>,
     pub step: Function,
     pub check: Function,
     pub outputs: Vec<Id>,
-    /// Whether the inputs break the assumptions.
-    pub illegal: Id,
+    /// Whether the inputs meet the assumptions.
+    pub legal: Id,
     /// The names of the values in which an overflow can be reported.
     pub overflows: Vec<String>,
 }
@@ -109,36 +114,30 @@ impl Program {
             Reals::Double => Some("is_finite"),
             Reals::Exact => (language == Language::C).then_some("is_fraction"),
         };
-        for (function, leaves) in [(&mut step, guards.step), (&mut check, guards.check)] {
-            let mut tests = Vec::new();
-            for (index, input) in contract.inputs.iter().enumerate() {
-                if let Some(validator) =
-                    validator.filter(|_| lowering.graph[inputs[index]].ty == Type::Real)
-                {
-                    tests.push(lowering.graph.add(
-                        Operator::Call(validator),
-                        &[inputs[index]],
-                        Type::Bool,
-                    ));
-                } else if leaves.contains(&index) {
-                    let value = lowering.get(input.term);
-                    for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index])? {
-                        tests.push(lowering.graph.compare(comparison, value, end));
-                    }
+        let graph = &mut lowering.graph;
+        let real_inputs: Vec<Id> = inputs.iter().copied().filter(|&input| graph[input].ty == Type::Real).collect();
+        let validate = |validator| real_inputs.iter().map(|&real| graph.add(Operator::Call(validator), &[real], Type::Bool)).collect();
+        let (mut valid, mut malformed): (Vec<Id>, _) = (validator.map_or(Vec::new(), validate), Vec::new());
+        if valid.len() > 2 {
+            malformed = unless_all(graph, &valid);
+            valid = vec![graph.add(Operator::Leaf(leaves.len()), &[], Type::Bool)];
+        }
+        for (function, trusted) in [(&mut step, guards.step), (&mut check, guards.check)] {
+            let mut tests = valid.clone();
+            for index in (0..inputs.len()).filter(|index| trusted.contains(index)) {
+                let value = lowering.get(contract.inputs[index].term);
+                for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index])? {
+                    tests.push(lowering.graph.compare(comparison, value, end));
                 }
             }
             function.refusals = unless_all(&mut lowering.graph, &tests);
         }
 
-        let mut graph = lowering.graph;
-        for (root, stale) in
-            roots[outputs.len()..]
-                .iter_mut()
-                .zip(state::stale(&graph, &slots, inputs.len()))
-        {
-            root.1 |= stale;
-        }
-        let illegal = graph.not(legal);
+        let graph = lowering.graph;
+        let stores = state::stores(&graph, &slots, inputs.len());
+        stores.iter().for_each(|&(slot, early)| roots[outputs.len() + slot].1 |= early);
+        let stores = stores.into_iter().map(|store| store.0).collect();
+        
         check.fallible = graph[legal].fallible;
         step.schedule = schedule(&graph, &roots, &names, locals.clone());
         let mut names = names;
@@ -148,18 +147,15 @@ impl Program {
             overflows.push("the check of the inputs".into());
         }
         Ok(Self {
-            graph,
-            slots,
-            step,
+            graph, slots, stores, malformed, step,
             check,
-            outputs,
-            illegal,
+            outputs, legal,
             overflows,
         })
     }
 
     /// How each leaf is reached, given the inputs and what goes before a field of the state.
-    pub fn leaves(&self, mut inputs: Vec<String>, holder: &str) -> Vec<String> {
+    pub fn leaves(&self, mut inputs: Vec<String>, holder: &str, well_formed: &str) -> Vec<String> {
         let start = inputs.len();
         inputs.resize(
             start + self.slots.iter().map(|s| s.registers.len()).sum::<usize>(),
@@ -173,6 +169,7 @@ impl Program {
                 };
             }
         }
+        inputs.push(well_formed.into());
         inputs
     }
 }
@@ -204,15 +201,13 @@ pub fn names(
     lowering: &Lowering,
     results: &[(&str, Id)],
 ) -> Map<Id, String> {
-    let locals = machine.names.iter().filter_map(|&(term, local)| {
-        Some((
-            machine.contract.locals[local].name.as_str(),
-            lowering.find(term)?,
-        ))
-    });
-    let mut names = Map::default();
-    for (name, id) in results.iter().copied().chain(locals) {
-        names.entry(id).or_insert_with(|| name.to_string());
+    let locals = machine.names.iter().filter_map(|(term, name)| Some((name.as_str(), lowering.find(*term)?)));
+    let (mut names, mut taken) = (Map::default(), Set::default());
+    for (name, id) in results.iter().copied() {
+        names.entry(id).or_insert_with(|| if taken.insert(name) { name.into() } else { format!("next_{name}") });
+    }
+    for (name, id) in locals {
+        names.entry(id).or_insert_with(|| name.into());
     }
     names
 }

@@ -170,7 +170,7 @@ impl Rust<'_> {
             &self.machine.contract.input_ports,
             &self.fields[0],
         );
-        let leaves = program.leaves(inputs, self.state());
+        let leaves = program.leaves(inputs, self.state(), "Self::has_numbers(inputs)");
         let printer = Printer::new(&program.graph, &program.check.schedule, &leaves, self);
         let mut lines = Lines::default();
         lines.code(&format!("#[allow({NAME_LINTS}, {LOGIC_LINTS})]"));
@@ -202,7 +202,7 @@ impl Rust<'_> {
             ),
         ];
         for (note, head, result, body, value) in functions {
-            let unused = if mentions(&body.text, "inputs.") {
+            let unused = if mentions(&body.text, "inputs.") || !program.malformed.is_empty() {
                 ""
             } else {
                 "_"
@@ -216,8 +216,16 @@ impl Rust<'_> {
             lines.line(&format!("Ok({value})"));
             lines.close("}");
         }
+        if let Some(body) = body::validation(program, &leaves, self, 2) {
+            lines.gap();
+            lines.open("fn has_numbers(inputs: &Inputs) -> bool {");
+            lines.text += &body.text;
+            lines.line("true");
+            lines.close("}");
+        }
         lines.close("}");
         lines.text
+
     }
 
     fn shape(&self, shape: &Shape) -> String {

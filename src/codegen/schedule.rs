@@ -62,6 +62,7 @@ pub fn schedule(
         let named = names.contains_key(&id) && sizes[id] > 4 && (sure[id] || !node.fallible);
         bound[id] |=
             uses[id] > 1 && sizes[id] > repeatable || uses[id] > 0 && named && !is_root[id];
+        bound[id] &= !node.pinned;
         if uses[id] == 0 {
             continue;
         }
@@ -94,7 +95,7 @@ pub fn schedule(
         } else {
             1 + node.operands.iter().map(|&o| sizes[o]).sum::<usize>()
         };
-        if bound[id] || depths[id] > DEEPEST || sizes[id] > LARGEST {
+        if bound[id] || !node.pinned && (depths[id] > DEEPEST || sizes[id] > LARGEST) {
             (depths[id], sizes[id]) = (0, 1);
             let name = match names.get(&id) {
                 Some(name) => scope.claim(name),

@@ -4,8 +4,9 @@
 
 pub const WIDTH: usize = 100;
 
-/// Where a line may break, the loosest first. The break goes before an operator, after a comma.
-const BREAKS: [&str; 17] = [
+/// Where a line may break, the loosest first. The break goes before an operator, after punctuation.
+const BREAKS: [&str; 18] = [
+"; ",
     "? ", ": ", "then ", "else ", "|| ", "or ", "&& ", "and ", ", ", "== ", "!= ", "<= ", ">= ",
     "< ", "> ", "+ ", "- ",
 ];
@@ -103,13 +104,15 @@ fn best_break(line: &str, room: usize, mut nesting: usize) -> Option<(usize, usi
         return None;
     }
     let (bytes, mut best) = (line.as_bytes(), None);
+    let chooses = bytes.iter().take(4 * WIDTH).any(|&byte| byte == b'?') || line.starts_with(':');
     for at in 0..bytes.len() {
         if at > room && best.is_some() {
             break;
         }
         if at > 8 && bytes[at - 1] == b' ' {
             let here = |word: &&str| match *word {
-                ", " => bytes[at - 2] == b',',
+                ", " | "; " => bytes[at - 2] == word.as_bytes()[0],
+": " if !chooses => false,
                 word => bytes[at..].starts_with(word.as_bytes()),
             };
             if let Some(rank) = BREAKS.iter().position(here)

@@ -61,13 +61,13 @@ fn close(machine: &mut Implementation) {
         });
     }
     machine.sweep();
-    if machine
-        .roots()
-        .iter()
-        .any(|&root| machine.contract.terms.as_value(root).is_none())
-    {
-        let System { locals, terms, .. } = &mut machine.contract;
-        let named = locals.iter().map(|local| played.apply(terms, local.term));
-        machine.names = named.zip(0..).collect();
+    let mut parts = machine.contract.terms.subterms(machine.roots());
+    let System { locals, terms, .. } = &mut machine.contract;
+    parts.retain(|&part| !terms.is_variable(part) && terms.as_value(part).is_none());
+    for local in locals.iter().filter(|_| !parts.is_empty()) {
+        let term = played.apply(terms, local.term);
+        if parts.binary_search(&term).is_ok() {
+            machine.names.push((term, local.name.clone()));
+        }
     }
 }

@@ -20,8 +20,8 @@ pub struct Implementation {
     pub invariant: Vec<Term>,
     /// For each input, where a legal one lies.
     pub input_ranges: Vec<Interval>,
-    /// What the contract calls some of the machine's terms, as an index into its locals.
-    pub names: Vec<(Term, usize)>,
+    /// What the contract calls some of the machine's terms.
+    pub names: Vec<(Term, String)>,
 }
 
 /// One scalar of the machine's state.

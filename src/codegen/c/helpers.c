@@ -85,15 +85,24 @@ static double total_divide(double a, double b)
     return b == 0.0 ? 0.0 : a / b;
 }
 
-//# round_down
-static int64_t round_down(double x, bool *overflow)
+//# fits_integer
+static bool fits_integer(double x)
 {
-    if (!(x >= -0x1p63 && x < 0x1p63)) {
-        *overflow = true;
-        return 0;
-    }
-    const int64_t whole = (int64_t)x;
+    return x >= -0x1p63 && x < 0x1p63;
+}
+
+//# round_down
+static int64_t round_down(double x)
+{
+    const int64_t whole = fits_integer(x) ? (int64_t)x : 0;
     return (double)whole > x ? whole - 1 : whole;
+}
+
+//# checked_floor
+static int64_t checked_floor(double x, bool *overflow)
+{
+    *overflow = *overflow || !fits_integer(x);
+    return round_down(x);
 }
 
 //# ratio

@@ -26,7 +26,7 @@ pub struct Slot {
     pub next: Id,
 }
 
-/// The fields, in the order in which the step stores them.
+/// The fields, in the contract's order, but with the flag of the first step last.
 pub fn slots(
     machine: &Implementation,
     lowering: &mut Lowering,
@@ -60,7 +60,10 @@ pub fn slots(
         };
         groups.extend(line.chunks(length).map(<[usize]>::to_vec));
     }
-    groups.sort_by_key(|group| group[0]);
+    groups.sort_by_key(|group| {
+ let variable = registers[group[0]].variable;
+ (variable == machine.contract.first, variable)
+});
 
     let names = Scope::new(language)
         .claim_all(groups.iter().map(|group| registers[group[0]].name.as_str()));
@@ -93,27 +96,29 @@ pub fn slots(
     groups.into_iter().zip(names).map(slot).collect()
 }
 
-/// For each slot, whether its next value reads state that is overwritten by the time it is stored.
-pub fn stale(graph: &Graph, slots: &[Slot], inputs: usize) -> Vec<bool> {
-    // An array shifts just before its first element is stored.
-    let time = |place: usize, slot: &Slot| 2 * place + usize::from(slot.registers.len() == 1);
-    let mut overwritten = Map::default();
-    for (place, slot) in slots.iter().enumerate() {
-        overwritten.extend(
-            slot.registers
-                .iter()
-                .map(|register| (inputs + register, time(place, slot))),
-        );
-    }
-    let mut expiry: Vec<usize> = Vec::new();
-    for node in &graph.nodes {
-        let earliest = match node.operator {
-            Operator::Leaf(leaf) => overwritten.get(&leaf).copied(),
-            _ => node.operands.iter().map(|&operand| expiry[operand]).min(),
-        };
-        expiry.push(earliest.unwrap_or(usize::MAX));
-    }
-    (slots.iter().enumerate())
-        .map(|(place, slot)| expiry[slot.next] <= 2 * place)
-        .collect()
+/// The order of the stores, each with whether its value must be computed before any is made.
+/// It is that of the fields, unless that of the registers needs fewer such values.
+pub fn stores(graph: &Graph, slots: &[Slot], inputs: usize) -> Vec<(usize, bool)> {
+    let natural: Vec<usize> = (0..slots.len()).collect();
+    let mut readers_first = natural.clone();
+    readers_first.sort_by_key(|&slot| slots[slot].registers[0]);
+    let [natural, readers_first] = [natural, readers_first].map(|order| {
+        let mut overwritten = Map::default();
+        for (place, slot) in order.iter().map(|&slot| &slots[slot]).enumerate() {
+            // An array shifts just before its first element is stored.
+            let time = 2 * place + usize::from(slot.registers.len() == 1);
+            overwritten.extend(slot.registers.iter().map(|register| (inputs + register, time)));
+        }
+        let mut expiry: Vec<usize> = Vec::new();
+        for node in &graph.nodes {
+            let earliest = match node.operator {
+                Operator::Leaf(leaf) => overwritten.get(&leaf).copied(),
+                _ => node.operands.iter().map(|&operand| expiry[operand]).min(),
+            };
+            expiry.push(earliest.unwrap_or(usize::MAX));
+        }
+        let store = |(place, slot): (usize, usize)| (slot, expiry[slots[slot].next] <= 2 * place);
+        order.into_iter().enumerate().map(store).collect::<Vec<_>>()
+    });
+    std::cmp::min_by_key(natural, readers_first, |stores| stores.iter().filter(|store| store.1).count())
 }

@@ -184,7 +184,8 @@ impl<'a> Choice<'a> {
     /// Drops the branches and the parts of guards that the duties can do without.
     pub fn prune(&mut self) -> Result<(), Stop> {
         let values: Vec<Term> = self.open.iter().map(|output| output.value).collect();
-        for cluster in prune::clusters(&self.machine.contract.terms, &values) {
+        let first = self.machine.contract.first;
+for cluster in prune::clusters(&self.machine.contract.terms, &values) {
             let duty = self.duty(&cluster)?;
             let mut held: Vec<_> = cluster
                 .iter()
@@ -192,14 +193,8 @@ impl<'a> Choice<'a> {
                 .collect();
             let (terms, budget) = (&mut self.machine.contract.terms, self.prover.budget.clone());
             let result = budget.within(TASK, || {
-                prune::prune(
-                    terms,
-                    &mut self.prover,
-                    &mut held,
-                    duty,
-                    &mut Map::default(),
-                )
-            });
+ prune::ignore(terms, &mut self.prover, &mut held, duty, first)?;
+ prune::prune(terms, &mut self.prover, &mut held, duty, &mut Map::default()) });
             cluster
                 .iter()
                 .zip(held)

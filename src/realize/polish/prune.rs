@@ -11,7 +11,7 @@ use super::{TASK, classes, premises};
 use crate::budget::Stop;
 use crate::realize::certificate::Prover;
 use crate::system::Implementation;
-use crate::term::{Map, Node, Set, Sort, Term, Terms};
+use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
 use circuit::Circuit;
 
 /// Terms that share parts are pruned together, up to this many parts.
@@ -35,6 +35,19 @@ pub fn prune(
         .for_each(|(pair, value)| pair.1 = value);
     edits.extend(circuit.edits());
     result
+}
+
+/// Ties a flag to false everywhere at once, if the duty allows. Edge by edge, it often would not.
+pub fn ignore(terms: &mut Terms, prover: &mut Prover, held: &mut [(Term, Term)], duty: Term, flag: Term) -> Result<(), Stop> {
+    let mut without = Substitution::from_iter([(flag, Term::FALSE)]);
+    let simpler: Vec<_> = held.iter().map(|&(holder, value)| (holder, without.apply(terms, value))).collect();
+    if simpler != held {
+        let goal = simpler.iter().copied().collect::<Substitution>().apply(terms, duty);
+        if prover.suffices(terms, goal)? {
+            held.copy_from_slice(&simpler);
+        }
+    }
+    Ok(())
 }
 
 /// Prunes what the machine computes, keeping its values.

@@ -254,7 +254,8 @@ fn encode(
     }
     for &index in &uses.registers {
         let (register, place) = (&mut registers[index], machine.outputs.len() + index);
-        register.meaning = encoded.apply(terms, register.variable);
+        machine.names.push((register.next, register.name.clone()));
+register.meaning = encoded.apply(terms, register.variable);
         (register.next, roots[place]) = (stored[&place], stored[&place]);
         register.range = Interval::ALL;
         meanings.insert(register.variable, register.meaning);
