@@ -16,6 +16,8 @@ mod print;
 mod program;
 mod rust;
 mod schedule;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::fmt;

@@ -30,3 +30,10 @@ pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
 pub use implement::implement;
 pub use report::*;
+
+/// What the tests of the layers above need to make an implementation, and to spoil one.
+#[cfg(test)]
+pub mod testing {
+    pub use super::certificate::discharge;
+    pub use super::polish::tests::{compile, contract, realize, synthesize};
+}

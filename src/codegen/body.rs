@@ -43,7 +43,8 @@ pub fn step(
         registers,
         next,
         ..
-    } in program.stores.iter().map(|&slot| &program.slots[slot]) {
+    } in program.stores.iter().map(|&slot| &program.slots[slot])
+    {
         let mut place = format!("{}{name}", language.state());
         if registers.len() > 1 {
             language.shift(&mut lines, &place, registers.len());
@@ -63,10 +64,18 @@ pub fn check(
     let printer = Printer::new(&program.graph, &program.check.schedule, leaves, language);
     let mut lines = compute(&program.check, printer, language, depth);
     let mut conditions = vec![program.legal];
-    conditions.retain(|&legal| !program.graph.as_constant(legal).is_some_and(Rational::is_one));
+    conditions.retain(|&legal| {
+        !program
+            .graph
+            .as_constant(legal)
+            .is_some_and(Rational::is_one)
+    });
     while let Some(condition) = conditions.pop() {
         let test = printer.negation(condition);
-        match printer.conjuncts(condition).filter(|_| !lines.fits(&format!("if ({test}) {{"))) {
+        match printer
+            .conjuncts(condition)
+            .filter(|_| !lines.fits(&format!("if ({test}) {{")))
+        {
             Some(parts) => conditions.extend(parts.iter().rev()),
             None => fail_if(&mut lines, language, &test, Status::BadInput),
         }
@@ -75,11 +84,21 @@ pub fn check(
 }
 
 /// All but the end of the function that tells whether the reals are numbers, if there is one.
-pub fn validation(program: &Program, leaves: &[String], language: &dyn Statements, depth: usize) -> Option<Lines> {
+pub fn validation(
+    program: &Program,
+    leaves: &[String],
+    language: &dyn Statements,
+    depth: usize,
+) -> Option<Lines> {
     let (mut lines, nothing_bound) = (Lines::at(depth), Schedule::default());
     let printer = Printer::new(&program.graph, &nothing_bound, leaves, language);
     for &condition in &program.malformed {
-        guard(&mut lines, language, &printer.value(condition), "return false;");
+        guard(
+            &mut lines,
+            language,
+            &printer.value(condition),
+            "return false;",
+        );
     }
     (!program.malformed.is_empty()).then_some(lines)
 }

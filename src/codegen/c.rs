@@ -73,7 +73,7 @@ impl<'a> C<'a> {
         globals.reserve(&INTERFACE.map(|word| format!("{name}_{word} ")).concat());
         globals.reserve(&HELPERS.names());
         globals.reserve(driver::NAMES);
-globals.reserve("has_numbers");
+        globals.reserve("has_numbers");
         let mut layout = Layout::new(Language::C, globals, &format!("{name}_"));
         let sides = [
             ("in->", &contract.input_ports),
@@ -137,7 +137,7 @@ globals.reserve("has_numbers");
         let validation = body::validation(program, &leaves, self, 1).map_or(String::new(), |body| {
  format!("static bool has_numbers(const {name}_inputs *in)\n{{\n{}    return true;\n}}\n\n", body.text)
 });
-let code = validation + &functions.join("\n");
+        let code = validation + &functions.join("\n");
         let helpers = HELPERS
             .needed_by(&code)
             .replace("REAL", &self.spell(Type::Real));
@@ -166,7 +166,7 @@ let code = validation + &functions.join("\n");
         lines.open("{");
         for parameter in parameters {
             let passed = *parameter == "in" && mentions(&body.text, "has_numbers(");
-if !passed && !mentions(&body.text, &format!("{parameter}->")) {
+            if !passed && !mentions(&body.text, &format!("{parameter}->")) {
                 lines.line(&format!("(void){parameter};"));
             }
         }

@@ -93,7 +93,9 @@ impl std::ops::Index<Id> for Graph {
 impl Graph {
     pub fn add(&mut self, operator: Operator, operands: &[Id], ty: Type) -> Id {
         let nodes = &mut self.nodes;
-let guard = self.guard.filter(|_| matches!(operator, Operator::Infix(_) | Operator::Negate));
+        let guard = self
+            .guard
+            .filter(|_| matches!(operator, Operator::Infix(_) | Operator::Negate));
         *self
             .table
             .entry((operator.clone(), operands.to_vec(), ty, guard))
@@ -104,12 +106,17 @@ let guard = self.guard.filter(|_| matches!(operator, Operator::Infix(_) | Operat
                 };
                 let fallible = matches!(operator, Operator::Checked(_))
                     || operands.iter().any(|&operand| nodes[operand].fallible);
-                let pinned = guard.is_some() || operator != Operator::Select && operands.iter().any(|&operand| nodes[operand].pinned);
-nodes.push(Expression {
+                let pinned = guard.is_some()
+                    || operator != Operator::Select
+                        && operands.iter().any(|&operand| nodes[operand].pinned);
+                nodes.push(Expression {
                     operator,
                     operands: operands.to_vec(),
                     ty,
-                    fallible, literal, pinned });
+                    fallible,
+                    literal,
+                    pinned,
+                });
                 nodes.len() - 1
             })
     }
@@ -157,7 +164,11 @@ nodes.push(Expression {
     }
 
     fn is_flag(&self, id: Id) -> bool {
-        let inner = if self[id].operator == Operator::Not { self[id].operands[0] } else { id };
+        let inner = if self[id].operator == Operator::Not {
+            self[id].operands[0]
+        } else {
+            id
+        };
         matches!(self[inner].operator, Operator::Leaf(_))
     }
 
@@ -174,13 +185,18 @@ nodes.push(Expression {
             false => [test, then, otherwise],
         };
         let [test, then, otherwise] = operands;
-        if let (Operator::Select, &[inner, a, b]) = (&self[otherwise].operator, &self[otherwise].operands[..])
+        if let (Operator::Select, &[inner, a, b]) =
+            (&self[otherwise].operator, &self[otherwise].operands[..])
             && (then == a || then == b)
             && !(self[test].fallible || self[inner].fallible)
         {
             let also = if then == a { inner } else { self.not(inner) };
             let either = self.junction(vec![test, also], false);
-            return self.add(Operator::Select, &[either, then, if then == a { b } else { a }], self[then].ty);
+            return self.add(
+                Operator::Select,
+                &[either, then, if then == a { b } else { a }],
+                self[then].ty,
+            );
         }
         self.add(Operator::Select, &operands, self[then].ty)
     }

@@ -168,9 +168,12 @@ impl<'a> Lowering<'a> {
                 .graph
                 .compare(Comparison::Eq, self.get(*a), self.get(*b)),
             Node::Ite(test, a, b) => {
- let (a, b) = (self.branch(*test, true, *a)?, self.branch(*test, false, *b)?);
- self.select(self.get(*test), a, b)
-}
+                let (a, b) = (
+                    self.branch(*test, true, *a)?,
+                    self.branch(*test, false, *b)?,
+                );
+                self.select(self.get(*test), a, b)
+            }
             Node::Sum(parts, constant) => self.sum(parts, constant, ty)?,
             Node::Compare(relation, form, bound) => self.compare(*relation, *form, bound)?,
             Node::Floor(a) => self.floor(self.get(*a)),
@@ -217,7 +220,11 @@ impl<'a> Lowering<'a> {
         let guarded = self.sum(parts, constant, Type::Int)?;
         self.graph.guard = None;
         self.intervals.extend(outside.into_iter().rev());
-        Ok(if self.graph[guarded].fallible { checked } else { guarded })
+        Ok(if self.graph[guarded].fallible {
+            checked
+        } else {
+            guarded
+        })
     }
 
     /// Positive parts first, so that as few signs as can be are written.

@@ -115,9 +115,19 @@ impl Program {
             Reals::Exact => (language == Language::C).then_some("is_fraction"),
         };
         let graph = &mut lowering.graph;
-        let real_inputs: Vec<Id> = inputs.iter().copied().filter(|&input| graph[input].ty == Type::Real).collect();
-        let validate = |validator| real_inputs.iter().map(|&real| graph.add(Operator::Call(validator), &[real], Type::Bool)).collect();
-        let (mut valid, mut malformed): (Vec<Id>, _) = (validator.map_or(Vec::new(), validate), Vec::new());
+        let real_inputs: Vec<Id> = inputs
+            .iter()
+            .copied()
+            .filter(|&input| graph[input].ty == Type::Real)
+            .collect();
+        let validate = |validator| {
+            real_inputs
+                .iter()
+                .map(|&real| graph.add(Operator::Call(validator), &[real], Type::Bool))
+                .collect()
+        };
+        let (mut valid, mut malformed): (Vec<Id>, _) =
+            (validator.map_or(Vec::new(), validate), Vec::new());
         if valid.len() > 2 {
             malformed = unless_all(graph, &valid);
             valid = vec![graph.add(Operator::Leaf(leaves.len()), &[], Type::Bool)];
@@ -135,9 +145,11 @@ impl Program {
 
         let graph = lowering.graph;
         let stores = state::stores(&graph, &slots, inputs.len());
-        stores.iter().for_each(|&(slot, early)| roots[outputs.len() + slot].1 |= early);
+        stores
+            .iter()
+            .for_each(|&(slot, early)| roots[outputs.len() + slot].1 |= early);
         let stores = stores.into_iter().map(|store| store.0).collect();
-        
+
         check.fallible = graph[legal].fallible;
         step.schedule = schedule(&graph, &roots, &names, locals.clone());
         let mut names = names;
@@ -147,9 +159,14 @@ impl Program {
             overflows.push("the check of the inputs".into());
         }
         Ok(Self {
-            graph, slots, stores, malformed, step,
+            graph,
+            slots,
+            stores,
+            malformed,
+            step,
             check,
-            outputs, legal,
+            outputs,
+            legal,
             overflows,
         })
     }
@@ -201,10 +218,19 @@ pub fn names(
     lowering: &Lowering,
     results: &[(&str, Id)],
 ) -> Map<Id, String> {
-    let locals = machine.names.iter().filter_map(|(term, name)| Some((name.as_str(), lowering.find(*term)?)));
+    let locals = machine
+        .names
+        .iter()
+        .filter_map(|(term, name)| Some((name.as_str(), lowering.find(*term)?)));
     let (mut names, mut taken) = (Map::default(), Set::default());
     for (name, id) in results.iter().copied() {
-        names.entry(id).or_insert_with(|| if taken.insert(name) { name.into() } else { format!("next_{name}") });
+        names.entry(id).or_insert_with(|| {
+            if taken.insert(name) {
+                name.into()
+            } else {
+                format!("next_{name}")
+            }
+        });
     }
     for (name, id) in locals {
         names.entry(id).or_insert_with(|| name.into());

@@ -37,35 +37,20 @@ const LOGIC_LINTS: &str = "clippy::approx_constant, clippy::assign_op_pattern, c
     clippy::disallowed_names, clippy::if_same_then_else, clippy::int_plus_one, \
     clippy::manual_range_contains, clippy::nonminimal_bool";
 
-struct Rust<'a> {
+pub struct Rust<'a> {
     machine: &'a Implementation,
     reals: Reals,
-    layout: Layout,
+    pub layout: Layout,
     /// The fields of the inputs and of the outputs.
-    fields: [Vec<String>; 2],
+    pub fields: [Vec<String>; 2],
 }
 
 pub fn emit(machine: &Implementation, reals: Reals) -> Result<File, Unfit> {
-    let contract = &machine.contract;
-    let mut globals = Scope::new(Language::Rust);
-    globals.reserve(NAMES);
-    let mut locals = globals.clone();
+    let (contract, rust) = (&machine.contract, Rust::new(machine, reals));
+    let mut locals = Scope::new(Language::Rust);
+    locals.reserve(NAMES);
     locals.reserve(&HELPERS.names());
-    let mut layout = Layout::new(Language::Rust, globals, "");
-    let sides = [&contract.input_ports, &contract.output_ports];
-    sides.iter().for_each(|ports| layout.declare_ports(ports));
-    machine
-        .registers
-        .iter()
-        .for_each(|register| layout.declare_domain(&register.domain));
-    let program = Program::new(machine, &layout, reals, Language::Rust, &locals)?;
-    let fields = sides.map(|ports| port_names(&mut Scope::new(Language::Rust), ports));
-    let rust = Rust {
-        machine,
-        reals,
-        layout,
-        fields,
-    };
+    let program = Program::new(machine, &rust.layout, reals, Language::Rust, &locals)?;
 
     let mut lines = Lines::default();
     let title = format!(
@@ -94,7 +79,29 @@ pub fn emit(machine: &Implementation, reals: Reals) -> Result<File, Unfit> {
     })
 }
 
-impl Rust<'_> {
+impl<'a> Rust<'a> {
+    pub fn new(machine: &'a Implementation, reals: Reals) -> Self {
+        let mut globals = Scope::new(Language::Rust);
+        globals.reserve(NAMES);
+        let mut layout = Layout::new(Language::Rust, globals, "");
+        let sides = [
+            &machine.contract.input_ports,
+            &machine.contract.output_ports,
+        ];
+        sides.iter().for_each(|ports| layout.declare_ports(ports));
+        machine
+            .registers
+            .iter()
+            .for_each(|register| layout.declare_domain(&register.domain));
+        let fields = sides.map(|ports| port_names(&mut Scope::new(Language::Rust), ports));
+        Self {
+            machine,
+            reals,
+            layout,
+            fields,
+        }
+    }
+
     fn types(&self, lines: &mut Lines, program: &Program, methods: &str) {
         let mut item = |derives: &str, lints: &str, head: &str, rows: Vec<(String, String)>| {
             lines.line(&format!("#[derive(Clone, {derives})]"));
@@ -225,7 +232,6 @@ impl Rust<'_> {
         }
         lines.close("}");
         lines.text
-
     }
 
     fn shape(&self, shape: &Shape) -> String {

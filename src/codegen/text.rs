@@ -6,9 +6,8 @@ pub const WIDTH: usize = 100;
 
 /// Where a line may break, the loosest first. The break goes before an operator, after punctuation.
 const BREAKS: [&str; 18] = [
-"; ",
-    "? ", ": ", "then ", "else ", "|| ", "or ", "&& ", "and ", ", ", "== ", "!= ", "<= ", ">= ",
-    "< ", "> ", "+ ", "- ",
+    "; ", "? ", ": ", "then ", "else ", "|| ", "or ", "&& ", "and ", ", ", "== ", "!= ", "<= ",
+    ">= ", "< ", "> ", "+ ", "- ",
 ];
 
 /// Text that grows by indented lines.
@@ -112,7 +111,7 @@ fn best_break(line: &str, room: usize, mut nesting: usize) -> Option<(usize, usi
         if at > 8 && bytes[at - 1] == b' ' {
             let here = |word: &&str| match *word {
                 ", " | "; " => bytes[at - 2] == word.as_bytes()[0],
-": " if !chooses => false,
+                ": " if !chooses => false,
                 word => bytes[at..].starts_with(word.as_bytes()),
             };
             if let Some(rank) = BREAKS.iter().position(here)

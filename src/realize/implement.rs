@@ -18,7 +18,11 @@ pub fn implement(
     polish::tidy(&mut machine, budget)?;
     match discharge(&mut machine, budget) {
         // The solver knows a product only by its spelling, which a rewriting can change.
-        Err(Unproved::Refuted(_)) if !machine.contract.nonlinear.is_empty() => {
+        Err(Unproved::Refuted(obligation)) => {
+            debug_assert!(
+                !machine.contract.nonlinear.is_empty(),
+                "polishing broke {obligation}"
+            );
             machine = plain(machine.contract, strategy);
             close(&mut machine);
             discharge(&mut machine, budget)?;

@@ -13,6 +13,8 @@ mod prune;
 mod reach;
 mod saturate;
 mod starts;
+#[cfg(test)]
+pub mod tests;
 
 use super::certificate::Prover;
 use crate::budget::{Budget, Stop};

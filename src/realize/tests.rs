@@ -1,7 +1,7 @@
 //! The engines against an explicit-state solver, on random finite games.
 
 mod explicit;
-mod random;
+pub mod random;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -12,7 +12,7 @@ use crate::system::System;
 use explicit::Explicit;
 
 /// `LUSYN_CASES` asks for a longer run.
-fn seeds(default: u64) -> std::ops::Range<u64> {
+pub fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("LUSYN_CASES")
         .ok()
         .and_then(|cases| cases.parse().ok())

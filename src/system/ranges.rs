@@ -61,7 +61,12 @@ impl Ranges {
 
     /// The interval of an evaluated term where a test has the given truth.
     pub fn under(&self, terms: &Terms, test: Term, truth: bool, term: Term) -> Interval {
-        self.refine(terms, term, &mut facts(terms, test, truth, &mut { FUEL }), &mut { FUEL })
+        self.refine(
+            terms,
+            term,
+            &mut facts(terms, test, truth, &mut { FUEL }),
+            &mut { FUEL },
+        )
     }
 
     fn operate(

@@ -193,7 +193,9 @@ impl Lowering<'_> {
         let operator = match self.reals {
             None => Operator::Call("floor"),
             Some(Reals::Exact) => Operator::Call("real_floor"),
-            Some(Reals::Double) if self.magnitude(real) < i64::MAX as f64 => Operator::Call("round_down"),
+            Some(Reals::Double) if self.magnitude(real) < i64::MAX as f64 => {
+                Operator::Call("round_down")
+            }
             Some(Reals::Double) => Operator::Checked("checked_floor"),
         };
         self.graph.add(operator, &[real], Type::Int)

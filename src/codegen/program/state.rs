@@ -61,9 +61,9 @@ pub fn slots(
         groups.extend(line.chunks(length).map(<[usize]>::to_vec));
     }
     groups.sort_by_key(|group| {
- let variable = registers[group[0]].variable;
- (variable == machine.contract.first, variable)
-});
+        let variable = registers[group[0]].variable;
+        (variable == machine.contract.first, variable)
+    });
 
     let names = Scope::new(language)
         .claim_all(groups.iter().map(|group| registers[group[0]].name.as_str()));
@@ -107,7 +107,11 @@ pub fn stores(graph: &Graph, slots: &[Slot], inputs: usize) -> Vec<(usize, bool)
         for (place, slot) in order.iter().map(|&slot| &slots[slot]).enumerate() {
             // An array shifts just before its first element is stored.
             let time = 2 * place + usize::from(slot.registers.len() == 1);
-            overwritten.extend(slot.registers.iter().map(|register| (inputs + register, time)));
+            overwritten.extend(
+                slot.registers
+                    .iter()
+                    .map(|register| (inputs + register, time)),
+            );
         }
         let mut expiry: Vec<usize> = Vec::new();
         for node in &graph.nodes {
@@ -120,5 +124,7 @@ pub fn stores(graph: &Graph, slots: &[Slot], inputs: usize) -> Vec<(usize, bool)
         let store = |(place, slot): (usize, usize)| (slot, expiry[slots[slot].next] <= 2 * place);
         order.into_iter().enumerate().map(store).collect::<Vec<_>>()
     });
-    std::cmp::min_by_key(natural, readers_first, |stores| stores.iter().filter(|store| store.1).count())
+    std::cmp::min_by_key(natural, readers_first, |stores| {
+        stores.iter().filter(|store| store.1).count()
+    })
 }

@@ -122,6 +122,10 @@ fn close(
         &terms.subterms(premises.iter().copied().chain([value])),
     );
     bounds.retain(|bound| terms.sort(value) == Sort::Real || bound.is_integer());
+    bounds.extend(bounds.clone().into_iter().map(|bound| -bound));
+    bounds.retain(|bound| bound.abs() < MODEST.into());
+    bounds.sort_unstable();
+    bounds.dedup();
     for upper in [true, false] {
         if [&range.low, &range.high][usize::from(upper)].is_some() {
             continue;

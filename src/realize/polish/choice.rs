@@ -185,7 +185,7 @@ impl<'a> Choice<'a> {
     pub fn prune(&mut self) -> Result<(), Stop> {
         let values: Vec<Term> = self.open.iter().map(|output| output.value).collect();
         let first = self.machine.contract.first;
-for cluster in prune::clusters(&self.machine.contract.terms, &values) {
+        for cluster in prune::clusters(&self.machine.contract.terms, &values) {
             let duty = self.duty(&cluster)?;
             let mut held: Vec<_> = cluster
                 .iter()
@@ -193,8 +193,15 @@ for cluster in prune::clusters(&self.machine.contract.terms, &values) {
                 .collect();
             let (terms, budget) = (&mut self.machine.contract.terms, self.prover.budget.clone());
             let result = budget.within(TASK, || {
- prune::ignore(terms, &mut self.prover, &mut held, duty, first)?;
- prune::prune(terms, &mut self.prover, &mut held, duty, &mut Map::default()) });
+                prune::ignore(terms, &mut self.prover, &mut held, duty, first)?;
+                prune::prune(
+                    terms,
+                    &mut self.prover,
+                    &mut held,
+                    duty,
+                    &mut Map::default(),
+                )
+            });
             cluster
                 .iter()
                 .zip(held)

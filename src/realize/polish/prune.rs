@@ -38,11 +38,24 @@ pub fn prune(
 }
 
 /// Ties a flag to false everywhere at once, if the duty allows. Edge by edge, it often would not.
-pub fn ignore(terms: &mut Terms, prover: &mut Prover, held: &mut [(Term, Term)], duty: Term, flag: Term) -> Result<(), Stop> {
+pub fn ignore(
+    terms: &mut Terms,
+    prover: &mut Prover,
+    held: &mut [(Term, Term)],
+    duty: Term,
+    flag: Term,
+) -> Result<(), Stop> {
     let mut without = Substitution::from_iter([(flag, Term::FALSE)]);
-    let simpler: Vec<_> = held.iter().map(|&(holder, value)| (holder, without.apply(terms, value))).collect();
+    let simpler: Vec<_> = held
+        .iter()
+        .map(|&(holder, value)| (holder, without.apply(terms, value)))
+        .collect();
     if simpler != held {
-        let goal = simpler.iter().copied().collect::<Substitution>().apply(terms, duty);
+        let goal = simpler
+            .iter()
+            .copied()
+            .collect::<Substitution>()
+            .apply(terms, duty);
         if prover.suffices(terms, goal)? {
             held.copy_from_slice(&simpler);
         }

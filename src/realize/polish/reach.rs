@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{nearby, readers, rewrite, thresholds};
+use super::{nearby, readers, rewrite, thresholds, variables_of};
 use crate::budget::{Budget, Stop};
-use crate::system::{Implementation, Interval, Ranges};
+use crate::system::{Implementation, Interval, Ranges, Register};
 use crate::term::{Map, Sort, Substitution, Term};
 
 /// How often a register on a cycle may grow to a threshold before it loses its bound.
@@ -28,12 +28,11 @@ pub fn fold(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
         .copied()
         .chain(next)
         .chain([machine.legal]);
-    let steady = |r: &&crate::system::Register| {
-        r.variable != first && later.get(r.variable).as_point().is_some()
-    };
+    let steady = |r: &&Register| r.variable != first && later.get(r.variable).as_point().is_some();
     let mut registers = Substitution::default();
     if machine.registers.iter().any(|register| steady(&register)) {
         let roots: Vec<Term> = roots.map(|root| at_first.apply(terms, root)).collect();
+        let flagged = all.binary_search(&first).is_ok();
         let read_at_first = terms.variables(roots);
         for register in machine.registers.iter().filter(steady) {
             let (variable, sort) = (register.variable, register.domain.sort());
@@ -48,12 +47,15 @@ pub fn fold(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
             } else {
                 value
             };
-            registers.insert(variable, terms.ite(first, start, value));
+            if start == value || flagged {
+                registers.insert(variable, terms.ite(first, start, value));
+            }
         }
     }
     // The ranges of the inputs rest on `legal`, which must not rest on them in turn.
+    let inputs = variables_of(&machine.contract.inputs);
+    let given = terms.above([machine.legal], |term| inputs.contains(&term));
     let mut constants = registers.clone();
-    machine.legal = registers.apply(terms, machine.legal);
     for term in all {
         if let Some(constant) = early
             .get(term)
@@ -61,8 +63,12 @@ pub fn fold(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
             .as_constant(terms, terms.sort(term))
         {
             constants.insert(term, constant);
+            if !given.contains(&term) {
+                registers.insert(term, constant);
+            }
         }
     }
+    machine.legal = registers.apply(terms, machine.legal);
     rewrite(machine, &mut constants);
     machine.sweep();
     Ok(())

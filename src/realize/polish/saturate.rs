@@ -255,7 +255,7 @@ fn encode(
     for &index in &uses.registers {
         let (register, place) = (&mut registers[index], machine.outputs.len() + index);
         machine.names.push((register.next, register.name.clone()));
-register.meaning = encoded.apply(terms, register.variable);
+        register.meaning = encoded.apply(terms, register.variable);
         (register.next, roots[place]) = (stored[&place], stored[&place]);
         register.range = Interval::ALL;
         meanings.insert(register.variable, register.meaning);
