@@ -6,6 +6,7 @@
 mod cone;
 mod parts;
 mod shrink;
+mod windows;
 
 mod implementation;
 mod interval;

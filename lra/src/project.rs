@@ -9,6 +9,10 @@ mod linear;
 use crate::Rational;
 pub use linear::Linear;
 
+/// All pairs of bounds are resolved while that adds no more constraints than this. The result is
+/// then the whole projection, rather than the piece of it around the values.
+const SPARE_PAIRS: usize = 4;
+
 /// How a form compares with zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sign {
@@ -215,7 +219,7 @@ impl Projection {
             *lower = self.commit_to_tightest(lower, &Rational::ONE);
             *upper = self.commit_to_tightest(upper, &Rational::MINUS_ONE);
         }
-        let few = lower.len() * upper.len() <= lower.len() + upper.len();
+        let few = lower.len() * upper.len() <= lower.len() + upper.len() + SPARE_PAIRS;
         let paired = if few {
             lower.clone()
         } else {

@@ -19,6 +19,8 @@ pub struct Attempt {
     pub system: System,
     pub arena: Arena,
     pub fixpoint: Fixpoint,
+    /// Whether one player is held to less than the contract allows it.
+    pub pinned: bool,
     kinduction: Option<KInduction>,
     /// Whether k-induction has met a dead end, or gone as deep as is worth while.
     kinduction_is_over: bool,
@@ -47,6 +49,7 @@ impl Attempt {
             system,
             arena,
             fixpoint: Fixpoint::new(true),
+            pinned: false,
             kinduction: None,
             kinduction_is_over: false,
             proved: None,
@@ -71,7 +74,13 @@ impl Attempt {
         let share = match options.engine {
             _ if self.kinduction_is_over || self.proved.is_some() => 0,
             Engine::KInduction => effort,
-            Engine::Auto if effort >= EFFORT_BEFORE_KINDUCTION => effort / KINDUCTION_SHARE,
+            // A proof at k would have ended the other engine within k + 1 strata.
+            Engine::Auto
+                if effort >= EFFORT_BEFORE_KINDUCTION
+                    && self.fixpoint.strata().len() as u64 <= MAX_AUTO_K =>
+            {
+                effort / KINDUCTION_SHARE
+            }
             _ => 0,
         };
         if share > 0 {

@@ -11,6 +11,7 @@ mod accelerate;
 mod compact;
 mod delay;
 mod invariants;
+mod lattice;
 mod region;
 mod threat;
 
@@ -27,6 +28,10 @@ use threat::Threat;
 
 /// Shallow games are played out, so that their traces are known to be shortest.
 const DEPTH_BEFORE_ACCELERATION: usize = 6;
+
+/// Integrality makes every query dearer, so it is brought in only when the region splinters.
+const DEPTH_BEFORE_LATTICES: usize = 2;
+const CUBES_BEFORE_LATTICES: usize = 16;
 
 pub enum Outcome {
     /// The choices as terms over memories and inputs, and the states from which they work.
@@ -97,10 +102,16 @@ impl Fixpoint {
 
     /// Adds one stratum, or ends the game.
     pub fn step(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Outcome>, Stop> {
-        if self.layer.is_none()
-            && let Some(start) = self.begin(terms, arena)?
-        {
-            return Ok(Some(Outcome::Lost(start)));
+        if self.layer.is_none() {
+            if self.region.strata.len() == DEPTH_BEFORE_LATTICES
+                && self.region.active_count() >= CUBES_BEFORE_LATTICES
+            {
+                let facts = lattice::guess(terms, arena)?;
+                arena.invariant.extend(facts);
+            }
+            if let Some(start) = self.begin(terms, arena)? {
+                return Ok(Some(Outcome::Lost(start)));
+            }
         }
         if let Some(start) = self.explore(terms, arena)? {
             return Ok(Some(Outcome::Lost(start)));

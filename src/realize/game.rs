@@ -201,10 +201,11 @@ impl Game {
         }
         let terms = &mut original.terms;
         let value = |output: &Signal| match values.get(&output.term) {
-            Some(&value) => value,
+            Some(&value) => self.shrunk.meanings.apply(terms, value),
             None => terms.constant(&output.domain.zero(), output.domain.sort()),
         };
         let outputs = original.outputs.iter().map(value).collect();
+        let invariant = self.shrunk.meanings.apply_all(terms, &invariant);
         let invariant = terms.conjuncts(invariant);
         let invariant = terms.and(invariant);
         Ok(legal_inputs(original, &self.budget)?.map(|legal| Strategy {

@@ -1,15 +1,15 @@
 //! The work on one part: a single attempt if it is linear, and several if it is not.
 
 use super::attempt::{Attempt, Ending, Plan};
-use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS};
+use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
 use super::products::Side;
 use super::report::Options;
 use crate::budget::{Budget, Stop};
 use crate::system::{Part, System};
 use crate::term::{Model, Substitution, Term, Terms};
 
-/// Nonlinear attempts are guesses, and are given up when a round has this much effort.
-const MAX_NONLINEAR_EFFORT: u64 = 1 << 25;
+/// Nonlinear attempts are guesses, and are given up after the round that brings them to this effort.
+const MAX_NONLINEAR_EFFORT: u64 = 1 << 24;
 
 pub struct Job {
     pub origins: Vec<usize>,
@@ -68,7 +68,7 @@ impl Job {
             });
             for (side, ways) in [
                 (Side::Environment, OUTPUT_PINS),
-                (Side::Component, INPUT_PINS),
+                (Side::Component, INPUT_PINS + SCHEDULES),
             ] {
                 recipes.extend((0..ways).map(|way| Recipe {
                     side,
@@ -123,7 +123,8 @@ impl Job {
                 place += 1;
                 continue;
             };
-            let (Recipe { side, pins }, attempt) = self.attempts.remove(place);
+            let (Recipe { side, pins }, mut attempt) = self.attempts.remove(place);
+            attempt.pinned = pins.is_some();
             let products = &attempt.arena.products;
             let win_is_real =
                 !products.favour_component() && (pins.is_none() || side == Side::Environment);
@@ -148,7 +149,7 @@ impl Job {
         }
         let spent = self.attempts.is_empty() && self.recipes.is_empty();
         Ok(
-            if spent || self.nonlinear && effort >= MAX_NONLINEAR_EFFORT {
+            if spent || self.nonlinear && self.budget.spent() >= MAX_NONLINEAR_EFFORT {
                 Status::Nonlinear
             } else {
                 Status::Running
@@ -169,6 +170,9 @@ impl Job {
             let effort = effort.saturating_add(400 * system.terms.count() as u64);
             let made = self.budget.within(effort, || {
                 let system = match pins {
+                    Some(way @ INPUT_PINS..) => {
+                        nonlinear::scheduled(system, way - INPUT_PINS, &self.budget)?
+                    }
                     Some(way) => nonlinear::pinned(system, other, way, &self.budget)?,
                     None => Some(system.clone()),
                 };

@@ -3,13 +3,16 @@
 //! If the component wins although some outputs are pinned, or loses although some inputs are, then
 //! so it does in the system itself. Pinning one factor leaves a product linear, and exact.
 
+mod schedule;
+
 use lra::Rational;
 
 use super::products::Side;
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
 use crate::system::{Requirement, System};
-use crate::term::{Model, Node, Set, Sort, Substitution, Term};
+use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms};
+pub use schedule::{SCHEDULES, scheduled};
 
 /// How many ways there are of pinning each side.
 pub const INPUT_PINS: usize = 32;
@@ -42,7 +45,9 @@ pub fn pinned(
     };
     let own: Set<Term> = signals.iter().map(|signal| signal.term).collect();
     let variables = factors(&system, &own, way.is_multiple_of(2));
-    let Some(mut values) = wish(&mut system, &variables, side, way / 2, budget)? else {
+    let wishes = constant_wishes(&system, way / 2);
+    let mut wisher = Wisher::new(&mut system, side, budget);
+    let Some(mut values) = wisher.grant(&mut system.terms, &variables, wishes)? else {
         return Ok(None);
     };
     let terms = &mut system.terms;
@@ -101,56 +106,63 @@ fn factors(system: &System, own: &Set<Term>, prefer_left: bool) -> Vec<Term> {
     chosen
 }
 
-/// Values that the linear part of the side's requirements allows, near the `way`-th wish.
-fn wish(
-    system: &mut System,
-    variables: &[Term],
-    side: Side,
-    way: usize,
-    budget: &Budget,
-) -> Result<Option<Model>, Stop> {
-    let mut formulas = system.domains().concat();
-    formulas.extend(system.assumptions.iter().map(|assumption| assumption.term));
-    formulas.extend(
-        system
-            .guarantees
-            .iter()
-            .filter(|_| side == Side::Component)
-            .map(|g| g.term),
-    );
+/// Round numbers and the system's own constants. Once the list is used up, the variables get
+/// different values from it.
+fn constant_wishes(system: &System, way: usize) -> impl Fn(usize) -> Rational + use<> {
     let mut wishes: Vec<Rational> = [0, 1, -1, 2, 1000, -1000, 1_000_000, -1_000_000]
         .map(Rational::from)
         .into();
     for term in system.terms.subterms(system.requirements()) {
         if let Node::Compare(_, _, bound) = system.terms.node(term)
+            && wishes.len() < INPUT_PINS / 2
             && !wishes.contains(bound)
         {
             wishes.push(bound.clone());
         }
     }
-    let (terms, mut solver) = (&mut system.terms, Solver::new(budget));
-    formulas
-        .into_iter()
-        .for_each(|formula| solver.assert(terms, formula));
-    for (place, &variable) in variables.iter().enumerate() {
-        let sort = terms.sort(variable);
-        if sort == Sort::Bool {
-            continue;
-        }
-        // Once the list is used up, the variables get different values from it.
-        let wished = &wishes[(way + place * (way / wishes.len())) % wishes.len()];
-        let wished = terms.number(
-            if sort == Sort::Int {
-                wished.floor()
-            } else {
-                wished.clone()
-            },
-            sort,
+    move |place| wishes[(way + place * (way / wishes.len())) % wishes.len()].clone()
+}
+
+/// Finds values that the linear part of one side's requirements allows.
+struct Wisher(Solver);
+
+impl Wisher {
+    fn new(system: &mut System, side: Side, budget: &Budget) -> Self {
+        let mut formulas = system.domains().concat();
+        formulas.extend(system.assumptions.iter().map(|assumption| assumption.term));
+        formulas.extend(
+            system
+                .guarantees
+                .iter()
+                .filter(|_| side == Side::Component)
+                .map(|g| g.term),
         );
-        let granted = terms.equal(variable, wished);
-        if solver.check(terms, &[granted])? {
-            solver.assert(terms, granted);
-        }
+        let mut solver = Solver::new(budget);
+        formulas
+            .into_iter()
+            .for_each(|formula| solver.assert(&mut system.terms, formula));
+        Self(solver)
     }
-    Ok(solver.check(terms, &[])?.then(|| solver.model(terms)))
+
+    /// Grants the wishes for the variables in order, as far as they fit.
+    fn grant(
+        &mut self,
+        terms: &mut Terms,
+        variables: &[Term],
+        wish: impl Fn(usize) -> Rational,
+    ) -> Result<Option<Model>, Stop> {
+        let mut granted = Vec::new();
+        for (place, &variable) in variables.iter().enumerate() {
+            let wished = match terms.sort(variable) {
+                Sort::Bool => Term::of_bool(wish(place).is_positive()),
+                Sort::Int => terms.number(wish(place).floor(), Sort::Int),
+                Sort::Real => terms.number(wish(place), Sort::Real),
+            };
+            granted.push(terms.equal(variable, wished));
+            if !self.0.check(terms, &granted)? {
+                granted.pop();
+            }
+        }
+        Ok(self.0.check(terms, &granted)?.then(|| self.0.model(terms)))
+    }
 }

@@ -3,6 +3,7 @@
 //! The environment follows the threats down the strata, and the component holds out as long as it
 //! can. So the trace is as long as the environment needs to force the violation, and no longer.
 
+mod entry;
 mod leap;
 mod simulator;
 
@@ -105,13 +106,23 @@ impl Defeat {
                 blocked: self.guarantees,
             });
         };
-        let Play { folder, inputs, .. } = play;
+        let Play {
+            folder,
+            inputs,
+            forced,
+            ..
+        } = play;
         trace.segments = folder.finish(table.columns.len());
-        let exact =
-            self.attempt.fixpoint.is_exact() && !self.attempt.arena.products.favour_component();
+        let Attempt {
+            fixpoint,
+            arena,
+            pinned,
+            ..
+        } = &self.attempt;
+        let exact = fixpoint.is_exact() && !arena.products.favour_component() && !pinned;
         trace.shortest =
             trace.steps() == 1 || exact && self.quickest_part && trace.steps() == self.steps;
-        trace.reactive = trace.steps() > 1 && self.must_react(&inputs, trace.steps(), budget)?;
+        trace.reactive = !forced && self.must_react(&inputs, trace.steps(), budget)?;
         Ok(Played {
             trace,
             blocked: blocked
@@ -158,13 +169,9 @@ impl Defeat {
         budget: &Budget,
     ) -> Result<bool, Stop> {
         let Attempt { system, arena, .. } = &mut self.attempt;
-        let (terms, mut scope) = (&mut system.terms, Scope::new(arena.choices.iter().copied()));
-        let steers = arena
-            .memories
-            .iter()
-            .any(|memory| scope.depends(terms, memory.1));
-        if !steers || steps > inputs.len() as u64 {
-            return Ok(steers);
+        let terms = &mut system.terms;
+        if steps > inputs.len() as u64 {
+            return Ok(true);
         }
         let constant = |terms: &mut Terms, variable: Term, value: &Value| {
             (variable, terms.constant(value, terms.sort(variable)))
@@ -250,6 +257,11 @@ struct Play<'a> {
     inputs: Vec<Vec<Value>>,
     /// The state is in a stratum before this one.
     ceiling: usize,
+    /// The outputs that memories read, and whether each valid move so far had to set them as it did.
+    steering: Vec<Term>,
+    forced: bool,
+    /// The last formula over outputs that was shown to force them.
+    forcing: Term,
 }
 
 /// Where a state is: its stratum, the rounds left if that is a family, and the attack to make.
@@ -264,7 +276,16 @@ impl<'a> Play<'a> {
         let system = &mut attempt.system;
         let requirements: Vec<Term> = system.requirements().collect();
         let domains = system.domains().concat();
+        let read = system
+            .terms
+            .variables(system.memories.iter().map(|memory| memory.next));
+        let outputs = system.outputs.iter().map(|output| output.term);
         Self {
+            steering: outputs
+                .filter(|output| read.binary_search(output).is_ok())
+                .collect(),
+            forced: true,
+            forcing: Term::FALSE,
             valid: system.terms.and(requirements.into_iter().chain(domains)),
             after: system
                 .memories
@@ -291,7 +312,8 @@ impl<'a> Play<'a> {
             let Some(position) = self.locate() else {
                 return Ok(None);
             };
-            if self.choose(0, position.attack)? != Some(true) {
+            let attack = self.quickest_entry(&position)?.unwrap_or(position.attack);
+            if self.choose(0, attack)? != Some(true) {
                 return Ok(None);
             }
             if self.inputs.len() < MAX_UNROLLED {
@@ -327,11 +349,26 @@ impl<'a> Play<'a> {
             if blocked.is_some() {
                 return Ok(blocked);
             }
-            self.simulator.advance(system);
+            self.note_freedom()?;
+            self.simulator.advance(&self.attempt.system);
             if leaps {
                 self.leap(position.stratum)?;
             }
         }
+    }
+
+    fn note_freedom(&mut self) -> Result<(), Stop> {
+        if !self.forced || self.steering.is_empty() {
+            return Ok(());
+        }
+        let (terms, step) = (&mut self.attempt.system.terms, &mut self.simulator.model);
+        let valid = self.scopes[1].pin(terms, self.valid, step);
+        if std::mem::replace(&mut self.forcing, valid) != valid {
+            let same = step.describe(terms, &self.steering);
+            let other = terms.not(same);
+            self.forced = !Solver::new(self.budget).check(terms, &[valid, other])?;
+        }
+        Ok(())
     }
 
     fn locate(&mut self) -> Option<Position> {

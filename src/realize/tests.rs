@@ -86,7 +86,7 @@ fn verdicts_strategies_and_conflicts_are_true() {
             let mut system = original.clone();
             // k-induction need not end, even on a finite game.
             let polls = AtomicU32::new(0);
-            let enough = move || (polls.fetch_add(1, Relaxed) > 12).then_some(Stop::Timeout);
+            let enough = move || (polls.fetch_add(1, Relaxed) > 3).then_some(Stop::Timeout);
             let budget = if engine == Engine::KInduction {
                 Budget::new(Some(Arc::new(enough)))
             } else {

@@ -91,12 +91,14 @@ impl Group {
         )
     }
 
-    /// Free formulas that hold at a point without a solution, and that leave no solution anywhere.
+    /// Free formulas that hold at a point without a solution, and that leave no solution wherever
+    /// they and the `given` ones hold. Every call must give those of the first.
     pub fn explain(
         &mut self,
         terms: &mut Terms,
         scope: &mut Scope,
         point: &mut Model,
+        given: &[Term],
     ) -> Result<Vec<Term>, Stop> {
         if self.variables.is_empty() {
             return Ok(vec![terms.not(self.formula)]);
@@ -110,7 +112,10 @@ impl Group {
         }
         let mut solver = self.solutions.take().unwrap_or_else(|| {
             let mut solver = Solver::new(&self.budget);
-            solver.assert(terms, self.formula);
+            given
+                .iter()
+                .chain([&self.formula])
+                .for_each(|&formula| solver.assert(terms, formula));
             solver
         });
         while solver.check(terms, &reasons)? {

@@ -145,13 +145,19 @@ impl Search {
         }
     }
 
-    /// Free formulas that hold in the gap, and that leave no solution wherever they all hold.
-    pub fn explain(&mut self, terms: &mut Terms, gap: &mut Gap) -> Result<Vec<Term>, Stop> {
+    /// Free formulas that hold in the gap, and that leave no solution wherever they and the `given`
+    /// conjuncts of the premise hold. Every call must give those of the first.
+    pub fn explain(
+        &mut self,
+        terms: &mut Terms,
+        gap: &mut Gap,
+        given: &[Term],
+    ) -> Result<Vec<Term>, Stop> {
         let group = self.tasks[gap.task]
             .group
             .as_mut()
             .expect("the group found the gap");
-        group.explain(terms, &mut self.scope, &mut gap.point)
+        group.explain(terms, &mut self.scope, &mut gap.point, given)
     }
 
     /// The Skolem functions, once there is no gap.

@@ -1,5 +1,7 @@
 //! Cones of influence: what a term reads, now or through memories.
 
+use petgraph::graph::{DiGraph, NodeIndex};
+
 use super::{Domain, Memory, System};
 use crate::term::{Map, Set, Substitution, Term, Terms};
 
@@ -11,8 +13,7 @@ impl Feeds {
         self.0.get(&variable).copied()
     }
 
-    /// Every term that influences the roots, each after those it reads, but for cycles. A term that
-    /// `enter` refuses is neither listed nor entered.
+    /// Every term that influences the roots. One that `enter` refuses is neither listed nor entered.
     pub fn cone(
         &self,
         terms: &Terms,
@@ -20,21 +21,32 @@ impl Feeds {
         mut enter: impl FnMut(Term) -> bool,
     ) -> Vec<Term> {
         let (mut seen, mut found) = (Set::default(), Vec::new());
-        let mut stack: Vec<(Term, bool)> = roots.into_iter().map(|root| (root, false)).collect();
-        while let Some((term, finished)) = stack.pop() {
-            if finished {
+        let mut stack: Vec<Term> = roots.into_iter().collect();
+        while let Some(term) = stack.pop() {
+            if seen.insert(term) && enter(term) {
                 found.push(term);
-            } else if seen.insert(term) && enter(term) {
-                stack.push((term, true));
-                terms
-                    .node(term)
-                    .for_each_child(|child| stack.push((child, false)));
+                terms.node(term).for_each_child(|child| stack.push(child));
                 if terms.is_variable(term) {
-                    stack.extend(self.get(term).map(|next| (next, false)));
+                    stack.extend(self.get(term));
                 }
             }
         }
         found
+    }
+
+    /// The terms of a cone, with an edge from each to those that read it.
+    pub fn graph(&self, terms: &Terms, cone: &[Term]) -> DiGraph<Term, ()> {
+        let mut graph = DiGraph::with_capacity(cone.len(), 2 * cone.len());
+        let nodes: Map<Term, NodeIndex> = cone
+            .iter()
+            .map(|&term| (term, graph.add_node(term)))
+            .collect();
+        for &term in cone {
+            let mut read = |source: Term| _ = graph.add_edge(nodes[&source], nodes[&term], ());
+            terms.node(term).for_each_child(&mut read);
+            self.get(term).into_iter().for_each(read);
+        }
+        graph
     }
 }
 

@@ -8,14 +8,13 @@
 //! So the system is realizable if all parts are. If a part is not, neither is the system, provided
 //! that the environment can go on meeting the clusters that the part was not given.
 
-use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use petgraph::visit::Dfs;
 
 use super::cone::Feeds;
 use super::{Memory, Requirement, Signal, System};
 use crate::skolem::{Scope, pieces};
-use crate::term::{Map, Substitution, Term, Terms};
+use crate::term::{Map, Set, Substitution, Term, Terms};
 
 /// If copies would make the parts this many times the size of the whole, sharing joins them instead.
 const MAX_GROWTH: usize = 24;
@@ -324,22 +323,13 @@ impl Index {
 
 /// The outputs in the cone, and the memories that they influence.
 fn influenced(system: &System, feeds: &Feeds, cone: &[Term]) -> Vec<Term> {
-    let mut graph = DiGraph::<Term, ()>::with_capacity(cone.len(), 2 * cone.len());
-    let nodes: Map<Term, NodeIndex> = cone
-        .iter()
-        .map(|&term| (term, graph.add_node(term)))
-        .collect();
-    for &term in cone {
-        let mut read = |source: Term| _ = graph.add_edge(nodes[&source], nodes[&term], ());
-        system.terms.node(term).for_each_child(&mut read);
-        feeds.get(term).into_iter().for_each(read);
-    }
+    let graph = feeds.graph(&system.terms, cone);
+    let outputs: Set<Term> = system.outputs.iter().map(|output| output.term).collect();
     let mut search = Dfs::empty(&graph);
     search.stack.extend(
-        system
-            .outputs
-            .iter()
-            .filter_map(|output| nodes.get(&output.term)),
+        graph
+            .node_indices()
+            .filter(|&node| outputs.contains(&graph[node])),
     );
     let reached = std::iter::from_fn(|| search.next(&graph)).map(|node| graph[node]);
     reached

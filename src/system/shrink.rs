@@ -1,6 +1,8 @@
 //! Removes memories that add nothing to the game: those that no requirement reads, those that only
 //! record that a requirement held, constant ones, and copies of others.
 
+use petgraph::algo::kosaraju_scc;
+
 use super::{Domain, Memory, System};
 use crate::term::{Map, Set, Sort, Substitution, Term, Value};
 
@@ -8,19 +10,26 @@ use crate::term::{Map, Set, Sort, Substitution, Term, Value};
 const MAX_LOOP: usize = 64;
 
 /// What makes a shrunk system equivalent to the original.
+#[derive(Default)]
 pub struct Shrunk {
     /// Formulas over the old memories that hold at the first step, and are kept by every step on
     /// which the requirements hold.
     pub facts: Vec<Term>,
     /// Guarantees whose having held has been used to simplify another requirement.
     pub relied_on: Vec<usize>,
+    /// Rewrites the memories that were added as terms over the old ones.
+    pub meanings: Substitution,
 }
 
 type Records = Map<Term, (bool, Vec<usize>)>;
 
 impl System {
     pub fn shrink(&mut self) -> Shrunk {
-        let order = self.slice();
+        let mut cone = self.slice();
+        if self.memories.len() <= 1 {
+            return Shrunk::default();
+        }
+        let order = self.in_order(&cone);
         let read = self.read_at_start();
         for memory in self
             .memories
@@ -43,22 +52,46 @@ impl System {
         }
         if !aliases.is_empty() {
             self.rewrite(&mut aliases.into_iter().collect());
+            cone = self.slice();
+        }
+        let meanings = self.fold_windows(&cone);
+        if !meanings.is_empty() {
             self.slice();
         }
-        Shrunk { facts, relied_on }
+        Shrunk {
+            facts,
+            relied_on,
+            meanings: meanings.into_iter().collect(),
+        }
     }
 
-    /// Keeps the memories that influence a requirement, and lists them after those they read.
+    /// Keeps the memories that influence a requirement. Returns the cone of the requirements.
     fn slice(&mut self) -> Vec<Term> {
-        let feeds = self.feeds();
-        let mut cone = feeds.cone(&self.terms, self.requirements().chain([self.first]), |_| {
-            true
-        });
-        cone.retain(|&term| self.terms.is_variable(term) && feeds.get(term).is_some());
-        let needed: Set<Term> = cone.iter().copied().collect();
+        let cone = self
+            .feeds()
+            .cone(&self.terms, self.requirements().chain([self.first]), |_| {
+                true
+            });
+        let needed: Set<Term> = cone
+            .iter()
+            .copied()
+            .filter(|&term| self.terms.is_variable(term))
+            .collect();
         self.memories
             .retain(|memory| needed.contains(&memory.variable));
         cone
+    }
+
+    /// The memories of a cone, each after those that it reads, but for cycles.
+    fn in_order(&self, cone: &[Term]) -> Vec<Term> {
+        let feeds = self.feeds();
+        let graph = feeds.graph(&self.terms, cone);
+        let terms = kosaraju_scc(&graph)
+            .into_iter()
+            .rev()
+            .flatten()
+            .map(|node| graph[node]);
+        terms.filter(|&term| feeds.get(term).is_some()).collect()
     }
 
     /// The memories that record only that requirements held: their values, and those requirements.

@@ -58,6 +58,17 @@ impl Model {
         self.value(terms, term).number().clone()
     }
 
+    /// The formula that says that the variables have their values here.
+    pub fn describe(&mut self, terms: &mut Terms, variables: &[Term]) -> Term {
+        let equation = |&variable: &Term| {
+            let value = self.value(terms, variable);
+            let value = terms.constant(&value, terms.sort(variable));
+            terms.equal(variable, value)
+        };
+        let equations: Vec<Term> = variables.iter().map(equation).collect();
+        terms.and(equations)
+    }
+
     /// Evaluates only the branch of an `ite` that is taken.
     pub fn value(&mut self, terms: &Terms, root: Term) -> Value {
         if let Some(value) = self.cache.get(&root) {

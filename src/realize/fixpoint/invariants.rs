@@ -19,13 +19,24 @@ const MAX_WIDENINGS: usize = 8;
 /// Bounds on memories and equalities between them, by Houdini's method: guess all, and weaken the
 /// guesses by each step that breaks one.
 pub fn guess(terms: &mut Terms, arena: &mut Arena, delays: &Delays) -> Result<Vec<Term>, Stop> {
-    let wanted = |&(variable, _): &(Term, Term)| {
-        variable != arena.first && !(delays.are_long() && delays.is_register(variable))
-    };
+    let wanted =
+        |&(variable, _): &(Term, Term)| variable != arena.first && !delays.is_stage(variable);
     let memories: Vec<(Term, Term)> = arena.memories.iter().copied().filter(wanted).collect();
-    let nexts: Vec<Term> = memories.iter().map(|memory| memory.1).collect();
-    let mut solver = arena.solver(terms, &arena.moves(), &nexts);
     let mut guesses = Guesses::new(terms, arena, memories);
+    houdini(terms, arena, |terms, step| {
+        guesses.admit(terms, step);
+        guesses.facts(terms)
+    })
+}
+
+/// `weaken` is given a step, and returns guesses that hold after it and after all before it.
+pub fn houdini(
+    terms: &mut Terms,
+    arena: &mut Arena,
+    mut weaken: impl FnMut(&mut Terms, &mut Model) -> Vec<Term>,
+) -> Result<Vec<Term>, Stop> {
+    let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+    let mut solver = arena.solver(terms, &arena.moves(), &memories);
     let budget = arena.budget.clone();
     let found = budget.within(GUESS_EFFORT, || {
         let mut facts = vec![Term::FALSE];
@@ -43,8 +54,7 @@ pub fn guess(terms: &mut Terms, arena: &mut Arena, delays: &Delays) -> Result<Ve
                 return Ok(query);
             }
             let mut step = solver.model(terms);
-            guesses.admit(terms, &mut step);
-            facts = guesses.facts(terms);
+            facts = weaken(terms, &mut step);
         }
     })?;
     Ok(found.unwrap_or_default())

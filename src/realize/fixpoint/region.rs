@@ -16,7 +16,7 @@ pub struct Region {
     spans: Vec<std::ops::Range<usize>>,
     seen: Set<Term>,
     inactive: usize,
-    /// Cubes without a register of a long delay, and the others by one such register.
+    /// Cubes without a stage of a long delay, and the others by one such stage.
     unanchored: Vec<usize>,
     anchored: Map<Term, Vec<usize>>,
 }
@@ -146,7 +146,7 @@ impl Region {
     }
 
     /// For a search whose cost must not grow with the length of a delay: the cubes to aim at, and
-    /// the cubes over the registers that such a search reads.
+    /// the cubes over the stages that such a search reads.
     pub fn near(
         &self,
         terms: &mut Terms,

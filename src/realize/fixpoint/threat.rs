@@ -20,7 +20,8 @@ impl Threat {
         search: &mut Search,
         gap: &mut Gap,
     ) -> Result<Self, Stop> {
-        let mut reasons = search.explain(terms, gap)?;
+        let mut reasons =
+            search.explain(terms, gap, &[&arena.legal[..], &arena.invariant].concat())?;
         reasons.extend(&arena.legal);
         let mut scope = Scope::new(arena.inputs.iter().copied());
         let atoms = implicant(terms, &mut scope, &mut gap.point, &reasons, Aim::Atoms);

@@ -83,6 +83,7 @@ impl Play<'_> {
         );
         let next_round = terms.add(round, one);
         let (period, mut conditions) = (segment.rows.len(), Vec::new());
+        let mut deviations = Vec::new();
         for phase in 0..period {
             let at = |terms: &mut Terms, column: usize| {
                 cell(
@@ -97,6 +98,18 @@ impl Play<'_> {
             let mut step: Substitution = (shown..columns.len())
                 .map(|column| (columns[column], at(terms, column)))
                 .collect();
+            let before_outputs = &columns[shown..columns.len() - system.outputs.len()];
+            let mut position: Substitution = before_outputs
+                .iter()
+                .map(|&v| (v, step.apply(terms, v)))
+                .collect();
+            let mut same = step.apply_all(terms, &self.steering);
+            same.iter_mut()
+                .zip(&self.steering)
+                .for_each(|(value, &output)| *value = terms.equal(output, *value));
+            let same = terms.and(same);
+            let deviation = [position.apply(terms, self.valid), terms.not(same)];
+            deviations.push(terms.and(deviation));
             for (column, &term) in columns[..shown].iter().enumerate() {
                 let (computed, expected) = (step.apply(terms, term), at(terms, column));
                 conditions.push(terms.equal(computed, expected));
@@ -140,6 +153,13 @@ impl Play<'_> {
             .map(|rounds| rounds - 1)
             .filter(|&r| (segment.repeats as i64..MAX_ROUNDS).contains(&r))
         {
+            let end = terms.int(last);
+            let free = [
+                terms.le(zero, round),
+                terms.lt(round, end),
+                terms.or(deviations),
+            ];
+            self.forced &= !Solver::new(self.budget).check(terms, &free)?;
             segment.repeats = last.unsigned_abs();
             let state = segment
                 .row(segment.steps())
