@@ -4,7 +4,7 @@
 use lra::Rational;
 
 use super::expression::{Id, Type};
-use super::print::{Printer, Syntax};
+use super::print::{Level, Printer, Syntax, Text};
 use super::program::{Function, Program, Slot};
 use super::schedule::Schedule;
 use super::text::Lines;
@@ -63,22 +63,36 @@ pub fn check(
 ) -> Lines {
     let printer = Printer::new(&program.graph, &program.check.schedule, leaves, language);
     let mut lines = compute(&program.check, printer, language, depth);
-    let mut conditions = vec![program.legal];
-    conditions.retain(|&legal| {
-        !program
-            .graph
-            .as_constant(legal)
-            .is_some_and(Rational::is_one)
-    });
-    while let Some(condition) = conditions.pop() {
-        let test = printer.negation(condition);
-        match printer
-            .conjuncts(condition)
-            .filter(|_| !lines.fits(&format!("if ({test}) {{")))
-        {
-            Some(parts) => conditions.extend(parts.iter().rev()),
-            None => fail_if(&mut lines, language, &test, Status::BadInput),
-        }
+    if program
+        .graph
+        .as_constant(program.legal)
+        .is_some_and(Rational::is_one)
+    {
+        return lines;
+    }
+    // As many of the ways to break the assumptions share a test as fit its line.
+    let mut tests: Vec<Text> = Vec::new();
+    for failure in printer.failures(program.legal) {
+        let fits =
+            |test: &mut Text| lines.fits(&format!("if (({}) || ({})) {{", test.0, failure.0));
+        let operand = |text: Text| {
+            if text.1 == Level::Any {
+                text.0
+            } else {
+                text.within(Level::Comparison)
+            }
+        };
+        let joined = match tests.pop_if(fits) {
+            Some(test) => Text(
+                format!("{} || {}", operand(test), operand(failure)),
+                Level::Any,
+            ),
+            None => failure,
+        };
+        tests.push(joined);
+    }
+    for test in tests {
+        fail_if(&mut lines, language, &test.0, Status::BadInput);
     }
     lines
 }

@@ -147,6 +147,19 @@ impl Graph {
             return decisive;
         }
         operands.retain(|&operand| operand != neutral);
+        // One of De Morgan's two forms serves both, so that they are shared.
+        if operands.len() > 1
+            && operands
+                .iter()
+                .all(|&operand| self[operand].operator == Operator::Not)
+        {
+            let inner = operands
+                .iter()
+                .map(|&operand| self[operand].operands[0])
+                .collect();
+            let dual = self.junction(inner, !conjunction);
+            return self.not(dual);
+        }
         operands.sort_by_key(|&operand| (self[operand].fallible, !self.is_flag(operand)));
         let operator = if conjunction {
             Operator::All

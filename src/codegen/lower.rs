@@ -282,7 +282,10 @@ impl<'a> Lowering<'a> {
                 return Ok(self.graph.truth(relation == Relation::Le));
             }
         }
-        if ty == Type::Int && comparison == Comparison::Le && is_just_short(&bound) {
+        if ty == Type::Int
+            && comparison == Comparison::Le
+            && is_just_short(&bound, self.ranges.get(form))
+        {
             (comparison, bound) = (Comparison::Lt, bound + Rational::ONE);
         }
         let a = self.sum(&left, &Rational::ZERO, ty)?;
@@ -371,8 +374,13 @@ fn type_of(sort: Sort) -> Type {
     }
 }
 
-/// Whether `x < bound + 1` reads better than `x <= bound`.
-fn is_just_short(bound: &Rational) -> bool {
+/// Whether `x < bound + 1` reads better than `x <= bound`: it names an end of the range of
+/// `x`, or else a rounder number.
+fn is_just_short(bound: &Rational, range: &Interval) -> bool {
+    let below = range.low == Some(bound + Rational::ONE);
+    if below || range.high.as_ref() == Some(bound) {
+        return below;
+    }
     let next = bound.to_i64().and_then(|bound| bound.checked_add(1));
     next.is_some_and(|next| next % 10 == 0 || next % 16 == 0 || next < 0 && (next - 1) % 10 != 0)
 }

@@ -169,14 +169,27 @@ impl<'a> Printer<'a> {
         self.text(id, true).0
     }
 
-    pub fn negation(self, id: Id) -> String {
-        self.text(id, false).0
-    }
-
-    /// The operands of a conjunction that is written out here.
-    pub fn conjuncts(self, id: Id) -> Option<&'a [Id]> {
-        let node = &self.graph[id];
-        (node.operator == Operator::All && self.is_inline(id)).then_some(&node.operands)
+    /// The negations of the conjuncts of a condition, as far as it is written out here.
+    pub fn failures(self, root: Id) -> Vec<Text> {
+        let (mut stack, mut failures) = (vec![(root, true)], Vec::new());
+        while let Some((id, positive)) = stack.pop() {
+            let node = &self.graph[id];
+            match (&node.operator, positive) {
+                (Operator::Not, _) if self.is_inline(id) => {
+                    stack.push((node.operands[0], !positive))
+                }
+                (Operator::All, true) | (Operator::Any, false) if self.is_inline(id) => {
+                    stack.extend(
+                        node.operands
+                            .iter()
+                            .rev()
+                            .map(|&operand| (operand, positive)),
+                    );
+                }
+                _ => failures.push(self.text(id, !positive)),
+            }
+        }
+        failures
     }
 
     /// A constant, even if some variable holds it.

@@ -59,17 +59,18 @@ pub fn schedule(
             Operator::Compare(_) => 3,
             _ => 2,
         };
-        let named = names.contains_key(&id) && sizes[id] > 4 && (sure[id] || !node.fallible);
+        let lazy = matches!(
+            node.operator,
+            Operator::Select | Operator::All | Operator::Any
+        );
+        let named =
+            names.contains_key(&id) && (lazy || sizes[id] > 4) && (sure[id] || !node.fallible);
         bound[id] |=
             uses[id] > 1 && sizes[id] > repeatable || uses[id] > 0 && named && !is_root[id];
         bound[id] &= !node.pinned;
         if uses[id] == 0 {
             continue;
         }
-        let lazy = matches!(
-            node.operator,
-            Operator::Select | Operator::All | Operator::Any
-        );
         for (place, &operand) in node.operands.iter().enumerate() {
             uses[operand] += if bound[id] { 1 } else { uses[id] };
             sure[operand] |= sure[id] && (place == 0 || !lazy);

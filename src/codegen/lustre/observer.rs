@@ -198,7 +198,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
     for (comment, id) in assertions {
         node.body.gap();
         if !comment.is_empty() {
-            node.body.prose("-- Assumption", "--  ", &comment);
+            node.body.prose("--", "--  ", &comment);
         }
         node.body.code(&format!("assert {};", printer.value(id)));
     }

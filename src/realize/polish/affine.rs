@@ -14,7 +14,7 @@ use crate::system::Interval;
 use crate::term::{Model, Node, Sort, Substitution, Term, Terms, Value};
 
 const MOST_FEATURES: usize = 6;
-const ROUNDS: usize = 10;
+const ROUNDS: usize = 12;
 const DENOMINATORS: [i64; 8] = [1, 2, 4, 5, 10, 20, 100, 1000];
 
 /// The values of the features, then 1 for the constant, and where the output may lie there.
@@ -53,12 +53,20 @@ fn fit_one(choice: &mut Choice, output: usize) -> Result<(), Stop> {
         .collect();
     let premises = prover.near(terms, &[duty, open.value]);
     let (mut samples, mut law) = (Vec::new(), vec![Rational::ZERO; features.len() + 1]);
+    let (mut margin, branches) = (Rational::ZERO, open.value);
     for _ in 0..ROUNDS {
-        let parts = law.iter().cloned().zip(features.iter().copied());
-        let value = terms.sum(parts, law[features.len()].clone(), Sort::Real);
-        let goal = Substitution::from_iter([(open.variable, value)]).apply(terms, duty);
-        if prover.follows(terms, &premises, goal)? {
-            open.value = value;
+        // A law that holds is kept at once, while the search for a wider margin goes on.
+        let mut holds = true;
+        for shift in [Rational::ZERO, margin.clone(), -&margin] {
+            let parts = law.iter().cloned().zip(features.iter().copied());
+            let value = terms.sum(parts, &law[features.len()] + &shift, Sort::Real);
+            let goal = Substitution::from_iter([(open.variable, value)]).apply(terms, duty);
+            holds = holds && prover.follows(terms, &premises, goal)?;
+            if holds && shift.is_zero() {
+                open.value = value;
+            }
+        }
+        if holds {
             break;
         }
         let mut model = prover.model(terms);
@@ -67,13 +75,14 @@ fn fit_one(choice: &mut Choice, output: usize) -> Result<(), Stop> {
             .map(|&feature| model.number(terms, feature))
             .chain([Rational::ONE])
             .collect();
-        let fine = model.number(terms, open.value);
+        let fine = model.number(terms, branches);
         samples.push((point, room(terms, &mut model, duty, open.variable, &fine)));
         prover.budget.spend(2000)?;
-        match widest(&samples).and_then(|real| round(&real, &whole, &samples)) {
-            Some(next) if next != law => law = next,
-            _ => break,
-        }
+        let Some((next, slack)) = widest(&samples).and_then(|real| round(&real, &whole, &samples))
+        else {
+            break;
+        };
+        (law, margin) = (next, slack * Rational::new(7, 8));
     }
     Ok(())
 }
@@ -131,7 +140,7 @@ fn widest(samples: &[Sample]) -> Option<Vec<f64>> {
     let mut problem = ProblemVariables::new();
     let mut signed = || [(); 2].map(|()| problem.add(variable().min(0)));
     let coefficients: Vec<_> = samples[0].0.iter().map(|_| signed()).collect();
-    let margin = problem.add(variable().min(0).max(1));
+    let margin = problem.add(variable().min(0).max(ample(samples).to_f64()));
     let size: Expression = coefficients.iter().flatten().sum();
     let mut model = problem.maximise(margin - 1e-4 * size).using(microlp);
     for (point, room) in samples {
@@ -162,9 +171,17 @@ fn widest(samples: &[Sample]) -> Option<Vec<f64>> {
     )
 }
 
-/// The coarsest rounding that fits every sample, and is on the edge of as few as can be.
-fn round(law: &[f64], whole: &[bool], samples: &[Sample]) -> Option<Vec<Rational>> {
-    let roundings = DENOMINATORS.iter().filter_map(|&denominator| {
+/// A margin that is enough even where nothing limits it.
+fn ample(samples: &[Sample]) -> Rational {
+    let widths = samples
+        .iter()
+        .filter_map(|(_, room)| Some(room.high.as_ref()? - room.low.as_ref()?));
+    widths.min().unwrap_or(Rational::ONE)
+}
+
+/// The coarsest rounding that keeps most of the margin that any does, and its margin.
+fn round(law: &[f64], whole: &[bool], samples: &[Sample]) -> Option<(Vec<Rational>, Rational)> {
+    let roundings = DENOMINATORS.map(|denominator| {
         let rounded = law.iter().zip(whole).map(|(coefficient, &whole)| {
             let denominator = if whole { 1 } else { denominator };
             Rational::new(
@@ -172,21 +189,22 @@ fn round(law: &[f64], whole: &[bool], samples: &[Sample]) -> Option<Vec<Rational
                 denominator,
             )
         });
-        let (rounded, mut edges): (Vec<Rational>, usize) = (rounded.collect(), 0);
+        let (rounded, mut margin): (Vec<Rational>, _) = (rounded.collect(), ample(samples));
         for (point, room) in samples {
             let value = point
                 .iter()
                 .zip(&rounded)
                 .fold(Rational::ZERO, |sum, (x, c)| sum + x * c);
-            edges += [&room.low, &room.high]
-                .iter()
-                .filter(|end| end.as_ref() == Some(&value))
-                .count();
-            room.contains(&Interval::point(value)).then_some(())?;
+            let (above, below) = (
+                room.low.iter().map(|low| &value - low),
+                room.high.iter().map(|high| high - &value),
+            );
+            margin = above.chain(below).fold(margin, Rational::min);
         }
-        Some((edges, rounded))
+        (rounded, margin)
     });
+    let enough = roundings.iter().map(|rounding| &rounding.1).max()? * Rational::new(7, 8);
     roundings
-        .min_by_key(|rounding| rounding.0)
-        .map(|rounding| rounding.1)
+        .into_iter()
+        .find(|rounding| rounding.1 >= enough && !rounding.1.is_negative())
 }

@@ -98,6 +98,16 @@ fn one_affine_law_replaces_branches() {
         matches!(machine.contract.terms.node(machine.outputs[0]), Node::Sum(parts, _) if parts.len() == 1)
     );
     assert_eq!(machine.branches(), 1);
+    // The band is 20 wide and bends by 5, so the widest margin is 7.5.
+    for (demand, low) in [(0, 0), (50, 20), (100, 50)] {
+        let opening = machine
+            .step(&mut machine.start(), &[Value::Number(demand.into())])
+            .unwrap();
+        assert!(
+            range(low + 5, low + 15).contains(&Interval::of_value(&opening[0])),
+            "{opening:?}"
+        );
+    }
 }
 
 #[test]
