@@ -8,6 +8,7 @@
 mod arithmetic;
 mod audit;
 mod cone;
+mod differences;
 mod encode;
 mod engine;
 mod gates;
@@ -16,6 +17,7 @@ mod numeric;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod values;
 
 use crate::budget::{Budget, Count, Stop};
 use crate::term::{Model, Term, Terms};

@@ -39,6 +39,7 @@ pub struct Lattice {
     proof: Vec<Split>,
     /// The integer parameters that are bounded, from the thinnest direction to the widest.
     directions: Vec<Column>,
+    reduced: bool,
     /// By the number of directions to be held: how often there has been occasion for a cube test.
     cubes: Vec<u32>,
 }
@@ -58,6 +59,7 @@ impl Lattice {
             conflict: None,
             proof: Vec::new(),
             directions: Vec::new(),
+            reduced: false,
             cubes: Vec::new(),
         };
         for (place, constraint) in polyhedron.constraints.iter().enumerate() {

@@ -12,13 +12,17 @@ use crate::divisibility::gcd_conflict;
 use crate::gomory::gomory_cut;
 use crate::lattice::Lattice;
 
-/// The rounds after which equalities are solved, and after which the lattice is reduced.
+/// The rounds after which equalities are solved, and after which (with half a round more for each
+/// variable) the lattice is reduced.
 const SOLVE_AFTER: u64 = 2;
-const REDUCE_AFTER: u64 = 12;
+const REDUCE_AFTER: u64 = 8;
 const ROUNDS_PER_CUT: u64 = 4;
 
 /// The effort that a lattice method may take before the search has earned it any.
 const ADVANCE: u64 = 20_000;
+
+/// How many times its own effort a method waits after a try that may have been in vain.
+const PATIENCE: u64 = 4;
 
 pub enum Step {
     /// The simplex's values are integers where they must be.
@@ -101,9 +105,15 @@ impl Account {
         let left = Cell::new(ADVANCE + before - start);
         let outcome =
             work(&Allowance { meter, left }).or_else(|stop| stop.map_or(Ok(None), Err))?;
-        let patience = if outcome.is_some() { 1 } else { 4 };
-        self.due = meter.spent() + patience * (meter.spent() - before);
+        self.defer(meter, before, if outcome.is_some() { 1 } else { PATIENCE });
         Ok(outcome)
+    }
+
+    /// Waits for other work of so many `times` the effort spent since `before`.
+    fn defer(&mut self, meter: &impl Meter, before: u64, times: u64) {
+        self.due = self
+            .due
+            .max(meter.spent() + times * (meter.spent() - before));
     }
 }
 
@@ -139,10 +149,10 @@ impl Search {
             return Ok(Step::Lemma(lemma));
         }
         self.rounds += 1;
-        if let Some(step) = self.lattice_step(polyhedron, meter)? {
+        if let Some(step) = self.lattice_step(variables.len(), polyhedron, meter)? {
             return Ok(step.renamed(variables));
         }
-        if self.rounds % ROUNDS_PER_CUT == 0 {
+        if self.rounds.is_multiple_of(ROUNDS_PER_CUT) {
             fractional.sort_by_key(length);
             if let Some(lemma) = fractional.iter().find_map(|&v| gomory_cut(simplex, v)) {
                 return Ok(Step::Lemma(lemma));
@@ -153,18 +163,26 @@ impl Search {
 
     fn lattice_step<M: Meter>(
         &mut self,
+        size: usize,
         polyhedron: impl Fn() -> Polyhedron,
         meter: &M,
     ) -> Result<Option<Step>, M::Stop> {
         if let Some(lattice) = &mut self.lattice {
+            // Directions that are not reduced may be poor, so they take turns with the variables.
+            let before = meter.spent();
+            if !lattice.is_reduced() && before < self.reducing.due {
+                return Ok(None);
+            }
             let polyhedron = polyhedron();
             meter.spend(4 * polyhedron.constraints.len() as u64)?;
             if lattice.describes(&polyhedron) {
-                return lattice.follow(&polyhedron, meter).map(Some);
+                let step = lattice.follow(&polyhedron, meter)?;
+                self.reducing.defer(meter, before, PATIENCE);
+                return Ok(Some(step));
             }
             self.lattice = None;
         }
-        if self.rounds > REDUCE_AFTER {
+        if self.rounds > REDUCE_AFTER + size as u64 / 2 {
             let step = self.reducing.attempt(meter, self.start, |meter| {
                 let polyhedron = polyhedron();
                 let mut lattice = Lattice::new(&polyhedron, meter)?;

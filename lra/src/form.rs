@@ -7,10 +7,12 @@ use crate::{Delta, Rational};
 pub struct Column(u32);
 
 impl Column {
+    #[inline]
     pub fn at(index: usize) -> Self {
         Self(index as u32)
     }
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -4,33 +4,39 @@
 //! not fit `Small`. So equality and hashing are structural. A small numerator is never `i64::MIN`,
 //! so negation cannot overflow.
 
+mod arithmetic;
+mod gcd;
+
 use std::cmp::Ordering;
 use std::fmt;
+use std::num::NonZeroI64;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
 /// An exact rational number of any size.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 pub struct Rational(Repr);
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 enum Repr {
-    Small(i64, i64),
+    Small(i64, NonZeroI64),
     Big(Box<BigRational>),
 }
 use Repr::{Big, Small};
+
+/// The denominator of an integer.
+const UNIT: NonZeroI64 = NonZeroI64::new(1).unwrap();
 
 /// Literals with a larger decimal exponent are refused, because their digits would fill memory.
 const MAX_EXPONENT: u32 = 4096;
 
 impl Rational {
-    pub const ZERO: Self = Self(Small(0, 1));
-    pub const ONE: Self = Self(Small(1, 1));
-    pub const MINUS_ONE: Self = Self(Small(-1, 1));
+    pub const ZERO: Self = Self(Small(0, UNIT));
+    pub const ONE: Self = Self(Small(1, UNIT));
+    pub const MINUS_ONE: Self = Self(Small(-1, UNIT));
 
     /// `numerator / denominator`, which must not be zero.
     pub fn new(numerator: i64, denominator: i64) -> Self {
@@ -85,13 +91,13 @@ impl Rational {
 
     #[inline]
     pub fn is_one(&self) -> bool {
-        matches!(self.0, Small(1, 1))
+        matches!(self.0, Small(1, UNIT))
     }
 
     #[inline]
     pub fn is_integer(&self) -> bool {
         match &self.0 {
-            Small(_, denominator) => *denominator == 1,
+            Small(_, denominator) => *denominator == UNIT,
             Big(big) => big.is_integer(),
         }
     }
@@ -109,6 +115,7 @@ impl Rational {
         !self.is_zero() && !self.is_negative()
     }
 
+    #[inline]
     pub fn abs(&self) -> Self {
         if self.is_negative() {
             -self
@@ -118,17 +125,18 @@ impl Rational {
     }
 
     /// The reciprocal of a value that is not zero.
+    #[inline]
     pub fn recip(&self) -> Self {
-        match &self.0 {
-            Small(n, d) if *n > 0 => Self(Small(*d, *n)),
-            Small(n, d) if *n < 0 => Self(Small(-d, -n)),
+        match self.words() {
+            Some((n, d)) if n != 0 => Self::from_coprime((d * n.signum()).into(), n.abs().into()),
             _ => Self::from_big(self.to_big().recip()),
         }
     }
 
     pub fn floor(&self) -> Self {
         match &self.0 {
-            Small(n, d) => n.div_euclid(*d).into(),
+            Small(_, UNIT) => self.clone(),
+            Small(n, d) => n.div_euclid(d.get()).into(),
             Big(big) => Self::from_big(big.floor()),
         }
     }
@@ -139,14 +147,14 @@ impl Rational {
 
     pub fn numerator(&self) -> Self {
         match &self.0 {
-            Small(n, _) => Self(Small(*n, 1)),
+            Small(n, _) => Self(Small(*n, UNIT)),
             Big(big) => Self::from_big(big.numer().clone().into()),
         }
     }
 
     pub fn denominator(&self) -> Self {
         match &self.0 {
-            Small(_, d) => Self(Small(*d, 1)),
+            Small(_, d) => d.get().into(),
             Big(big) => Self::from_big(big.denom().clone().into()),
         }
     }
@@ -166,41 +174,9 @@ impl Rational {
         self - self.div_euclid(divisor) * divisor
     }
 
-    /// The greatest rational of which both are integer multiples; zero if both are.
-    pub fn gcd(&self, other: &Self) -> Self {
-        if let (Small(a, b), Small(c, d)) = (&self.0, &other.0) {
-            let denominator = i128::from(b / gcd(*b, *d)) * i128::from(*d);
-            return Self::from_coprime(gcd(*a, *c).into(), denominator);
-        }
-        let (a, b) = (self.to_big(), other.to_big());
-        Self::from_big(BigRational::new(
-            a.numer().gcd(b.numer()),
-            a.denom().lcm(b.denom()),
-        ))
-    }
-
     /// The least positive common multiple of two values that are not zero.
     pub fn lcm(&self, other: &Self) -> Self {
         (self / self.gcd(other) * other).abs()
-    }
-
-    /// Adds `a * b`.
-    #[inline]
-    pub fn add_product(&mut self, a: &Self, b: &Self) {
-        if let (Small(sum, 1), Small(a, 1), Small(b, 1)) = (&self.0, &a.0, &b.0) {
-            *self = Self::from_coprime(i128::from(*sum) + i128::from(*a) * i128::from(*b), 1);
-        } else {
-            *self += a * b;
-        }
-    }
-
-    /// The quotient of an integer by one of its divisors.
-    #[inline]
-    pub fn div_exact(&self, divisor: &Self) -> Self {
-        match (&self.0, &divisor.0) {
-            (Small(a, _), Small(b, _)) => Self(Small(a / b, 1)),
-            _ => self / divisor,
-        }
     }
 
     /// Roughly how many times dearer arithmetic is on this value than on a machine word.
@@ -213,7 +189,7 @@ impl Rational {
     }
 
     pub fn pow(&self, exponent: u32) -> Self {
-        if let Small(base, 1) = self.0
+        if let Small(base, UNIT) = self.0
             && let Some(power) = base.checked_pow(exponent)
         {
             return power.into();
@@ -224,7 +200,7 @@ impl Rational {
     /// The value, if it is an integer that fits.
     pub fn to_i64(&self) -> Option<i64> {
         match &self.0 {
-            Small(n, d) => (*d == 1).then_some(*n),
+            Small(n, d) => (*d == UNIT).then_some(*n),
             Big(big) => big.is_integer().then(|| big.numer().to_i64())?,
         }
     }
@@ -242,7 +218,7 @@ impl Rational {
     /// The bits of the longer of numerator and denominator.
     pub fn bits(&self) -> u64 {
         match &self.0 {
-            Small(n, d) => u64::from(64 - (n.abs() | d).leading_zeros()),
+            Small(n, d) => u64::from(64 - (n.abs() | d.get()).leading_zeros()),
             Big(big) => big.numer().bits().max(big.denom().bits()),
         }
     }
@@ -266,8 +242,11 @@ impl Rational {
 
     #[inline]
     fn from_coprime(numerator: i128, denominator: i128) -> Self {
-        match (i64::try_from(numerator), i64::try_from(denominator)) {
-            (Ok(n), Ok(d)) if n != i64::MIN => Self(Small(n, d)),
+        match (
+            i64::try_from(numerator),
+            i64::try_from(denominator).map(NonZeroI64::new),
+        ) {
+            (Ok(n), Ok(Some(d))) if n != i64::MIN => Self(Small(n, d)),
             _ => Self::promote(numerator, denominator),
         }
     }
@@ -281,77 +260,42 @@ impl Rational {
     }
 
     fn from_big(big: BigRational) -> Self {
-        match (big.numer().to_i64(), big.denom().to_i64()) {
+        match (
+            big.numer().to_i64(),
+            big.denom().to_i64().and_then(NonZeroI64::new),
+        ) {
             (Some(n), Some(d)) if n != i64::MIN => Self(Small(n, d)),
             _ => Self(Big(Box::new(big))),
         }
     }
 
+    #[cold]
+    fn negate_big(big: &BigRational) -> Self {
+        Self::from_big(-big)
+    }
+
+    #[cold]
+    fn clone_big(big: &BigRational) -> Self {
+        Self(Big(Box::new(big.clone())))
+    }
+
     fn to_big(&self) -> BigRational {
         match &self.0 {
-            Small(n, d) => BigRational::new_raw(BigInt::from(*n), BigInt::from(*d)),
+            Small(n, d) => BigRational::new_raw(BigInt::from(*n), BigInt::from(d.get())),
             Big(big) => (**big).clone(),
         }
     }
-
-    #[inline]
-    fn plus(&self, other: &Self) -> Self {
-        match (&self.0, &other.0) {
-            (Small(a, 1), Small(c, 1)) => Self::from_coprime(i128::from(*a) + i128::from(*c), 1),
-            _ => self.plus_fraction(other),
-        }
-    }
-
-    fn plus_fraction(&self, other: &Self) -> Self {
-        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
-            return Self::from_big(self.to_big() + other.to_big());
-        };
-        // Only a factor that the denominators share can cancel (Knuth, 4.5.1).
-        let shared = gcd(b, d);
-        let sum = i128::from(a) * i128::from(d / shared) + i128::from(c) * i128::from(b / shared);
-        if shared == 1 {
-            return Self::from_coprime(sum, i128::from(b) * i128::from(d));
-        }
-        let common = gcd((sum % i128::from(shared)) as i64, shared);
-        Self::from_coprime(
-            sum / i128::from(common),
-            i128::from(b / shared) * i128::from(d / common),
-        )
-    }
-
-    #[inline]
-    fn minus(&self, other: &Self) -> Self {
-        self.plus(&-other)
-    }
-
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        match (&self.0, &other.0) {
-            (Small(a, 1), Small(c, 1)) => Self::from_coprime(i128::from(*a) * i128::from(*c), 1),
-            _ => self.times_fraction(other),
-        }
-    }
-
-    fn times_fraction(&self, other: &Self) -> Self {
-        let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
-            return Self::from_big(self.to_big() * other.to_big());
-        };
-        let (first, second) = (gcd(a, d), gcd(c, b));
-        Self::from_coprime(
-            i128::from(a / first) * i128::from(c / second),
-            i128::from(b / second) * i128::from(d / first),
-        )
-    }
-
-    #[inline]
-    fn over(&self, other: &Self) -> Self {
-        self.times(&other.recip())
-    }
 }
 
-#[inline]
-fn gcd(a: i64, b: i64) -> i64 {
-    if a == 1 || b == 1 { 1 } else { a.gcd(&b) }
+/// Written out, so that the small case is inlined and the big one is not.
+impl Clone for Rational {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match &self.0 {
+            Small(n, d) => Self(Small(*n, *d)),
+            Big(big) => Self::clone_big(big),
+        }
+    }
 }
 
 impl Default for Rational {
@@ -370,13 +314,7 @@ impl From<i64> for Rational {
 impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        match (&self.0, &other.0) {
-            (Small(a, b), Small(c, d)) if b == d => a.cmp(c),
-            (&Small(a, b), &Small(c, d)) => {
-                (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
-            }
-            _ => self.to_big().cmp(&other.to_big()),
-        }
+        self.compare(other)
     }
 }
 
@@ -393,7 +331,7 @@ impl Neg for &Rational {
     fn neg(self) -> Rational {
         match &self.0 {
             Small(n, d) => Rational(Small(-n, *d)),
-            Big(big) => Rational::from_big(-&**big),
+            Big(big) => Rational::negate_big(big),
         }
     }
 }
@@ -444,7 +382,7 @@ operator!(Div div over);
 impl fmt::Display for Rational {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Small(n, 1) => write!(f, "{n}"),
+            Small(n, UNIT) => write!(f, "{n}"),
             Small(n, d) => write!(f, "{n}/{d}"),
             Big(big) => write!(f, "{big}"),
         }
@@ -487,6 +425,9 @@ mod tests {
             assert_eq!(&a + &b, Rational::from_big(&x + &y));
             assert_eq!(&a - &b, Rational::from_big(&x - &y));
             assert_eq!(&a * &b, Rational::from_big(&x * &y));
+            let mut sum = &a * &a;
+            sum.add_product(&a, &b);
+            assert_eq!(sum, Rational::from_big(&x * (&x + &y)));
             assert_eq!(a.cmp(&b), x.cmp(&y));
             assert_eq!(a.ceil(), Rational::from_big(x.ceil()));
             if !b.is_zero() {

@@ -2,8 +2,9 @@
 //!
 //! A column is a variable, or names a form over variables. Bounds on columns come and go as on a
 //! stack. Invariant: between calls the values satisfy the tableau, and every bound that has been
-//! checked. A form has a row only while that is of use: it gets one when a bound on it is checked,
-//! and loses it when it has long been without bounds. So forms that nobody asks about cost nothing.
+//! checked. Only basic variables have lasting rows. A form gets one when it is out of bounds, and
+//! loses it as soon as it is within them again; otherwise its definition gives its value. So a
+//! pivot costs the same however many forms there are.
 
 mod check;
 mod implied;
@@ -124,12 +125,12 @@ pub struct Simplex {
     bounds: Vec<Bound>,
     /// How many of the bounds the values are known to satisfy.
     checked: usize,
-    /// Basic columns that may be out of bounds.
+    /// Columns that are not nonbasic, and may be out of bounds.
     suspects: BinaryHeap<Reverse<Column>>,
     /// The values before the present check.
     saved: Vec<(Column, Delta)>,
-    /// Forms whose rows have cost more, while they had no bounds, than making them again would.
-    idle: Vec<Column>,
+    /// Forms outside the tableau whose variables have just moved.
+    moved: Vec<Column>,
     conflict: Vec<Reason>,
 }
 
@@ -201,18 +202,22 @@ impl Simplex {
         self.columns[column.index()].integral
     }
 
+    #[inline]
     pub fn value(&self, column: Column) -> Delta {
         let state = &self.columns[column.index()];
         match &state.definition {
-            Some(form) if !state.in_tableau => {
-                let mut sum = Delta::ZERO;
-                for (factor, variable) in form.iter() {
-                    sum.add_product(factor, &self.columns[variable.index()].value);
-                }
-                sum
-            }
+            Some(form) if !state.in_tableau => self.evaluate(form),
             _ => state.value.clone(),
         }
+    }
+
+    #[inline]
+    fn evaluate(&self, form: &[(Rational, Column)]) -> Delta {
+        let mut sum = Delta::ZERO;
+        for (factor, variable) in form {
+            sum.add_product(factor, &self.columns[variable.index()].value);
+        }
+        sum
     }
 
     #[inline]

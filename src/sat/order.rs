@@ -1,19 +1,22 @@
 //! The order of decisions: a binary heap on exponentially decaying activity (VSIDS).
 //!
-//! Invariant: every open variable is in the heap. Activities only steer the search, and use
-//! operations that IEEE 754 rounds alike on every machine.
+//! Invariant: every open variable is in the heap. Activities are integers, so the order is the same
+//! on every machine.
 
 use super::Var;
 
 const ABSENT: u32 = u32::MAX;
-const GROWTH: f64 = 1.0 / 0.95;
-const RESCALE_AT: f64 = 1e100;
+/// The increment grows by this share of itself, so that older bumps decay by 0.95.
+const GROWTH: u64 = 19;
+const FIRST_INCREMENT: u64 = 1 << 8;
+const RESCALE_AT: u64 = 1 << 58;
+const RESCALE_BITS: u32 = 16;
 
 pub struct Order {
     heap: Vec<Var>,
     positions: Vec<u32>,
-    activities: Vec<f64>,
-    increment: f64,
+    activities: Vec<u64>,
+    increment: u64,
 }
 
 impl Default for Order {
@@ -22,7 +25,7 @@ impl Default for Order {
             heap: Vec::new(),
             positions: Vec::new(),
             activities: Vec::new(),
-            increment: 1.0,
+            increment: FIRST_INCREMENT,
         }
     }
 }
@@ -30,7 +33,7 @@ impl Default for Order {
 impl Order {
     pub fn add_variable(&mut self) {
         self.positions.push(ABSENT);
-        self.activities.push(0.0);
+        self.activities.push(0);
     }
 
     #[inline]
@@ -51,7 +54,8 @@ impl Order {
     }
 
     pub fn bump(&mut self, variable: Var) {
-        self.activities[variable.index()] += self.increment;
+        let activity = &mut self.activities[variable.index()];
+        *activity = activity.saturating_add(self.increment);
         let position = self.positions[variable.index()];
         if position != ABSENT {
             self.sift_up(variable, position as usize);
@@ -59,10 +63,12 @@ impl Order {
     }
 
     pub fn decay(&mut self) {
-        self.increment *= GROWTH;
+        self.increment += self.increment / GROWTH;
         if self.increment > RESCALE_AT {
-            self.activities.iter_mut().for_each(|a| *a /= RESCALE_AT);
-            self.increment /= RESCALE_AT;
+            self.activities
+                .iter_mut()
+                .for_each(|a| *a = a.div_ceil(1 << RESCALE_BITS));
+            self.increment >>= RESCALE_BITS;
         }
     }
 

@@ -14,7 +14,7 @@ pub trait Theory {
     fn phase(&self, variable: Var) -> Option<bool>;
 
     /// Whether a consistent assignment of all active variables is a model. If it is not, the
-    /// theory has added a clause or activated a variable.
+    /// theory has added a clause, activated a variable, or has more to propagate.
     fn accept(&mut self, sat: &mut Sat) -> Result<bool, Stop>;
 }
 

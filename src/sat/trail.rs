@@ -54,6 +54,10 @@ impl Trail {
         self.value(variable.positive()).is_none() && self.is_active(variable)
     }
 
+    pub fn is_decision(&self, variable: Var) -> bool {
+        *self.reason(variable) == Reason::Decision
+    }
+
     pub fn literals(&self) -> &[Lit] {
         &self.literals
     }

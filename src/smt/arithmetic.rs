@@ -22,6 +22,8 @@ struct Atom {
 #[derive(Default)]
 pub struct Arithmetic {
     pub simplex: Simplex,
+    /// Whether it hears of implied literals that are outside the cone.
+    pub eager: bool,
     /// Steps taken over atoms and forms outside the cone.
     pub idle_visits: u64,
     pub conflict: Vec<Lit>,
@@ -122,7 +124,6 @@ impl Arithmetic {
         thorough: bool,
         budget: &Budget,
     ) -> Result<bool, Stop> {
-        self.backtrack(trail.take_unchanged());
         let length = trail.literals().len();
         let mut consistent = self.listen(trail, cone);
         if consistent && trail.literals().len() == length {
@@ -139,7 +140,8 @@ impl Arithmetic {
         Ok(consistent)
     }
 
-    fn backtrack(&mut self, unchanged: usize) {
+    /// Forgets all but the first literals of the trail.
+    pub fn backtrack(&mut self, unchanged: usize) {
         if unchanged < self.head {
             self.head = unchanged;
             let height = (self.positions).partition_point(|&at| (at as usize) < unchanged);
@@ -153,7 +155,9 @@ impl Arithmetic {
         while let Some(&literal) = trail.literals().get(self.head) {
             let atom = self.atom_of.get(literal.var().index());
             if let Some(atom) = atom.and_then(|&atom| self.atoms.get(atom as usize))
-                && (cone.contains(literal) || trail.level_of(literal.var()) == 0)
+                && (cone.contains(literal)
+                    || self.eager && !trail.is_decision(literal.var())
+                    || trail.level_of(literal.var()) == 0)
             {
                 let (column, side) = (atom.column, side_of(literal));
                 let value = &atom.bounds[side as usize];

@@ -41,6 +41,7 @@ pub struct Encoder {
     pub(super) pairs: Map<[Lit; 2], Lit>,
     /// For a condition, the column that is one if it holds and zero if not.
     pub(super) indicators: Map<Var, Column>,
+    pub(super) selections: Map<(Lit, [Linear; 2]), Column>,
     /// The variable, if any, that each column and each SAT variable stands for.
     pub(super) number_names: Vec<Option<Term>>,
     truth_names: Vec<Option<Term>>,
@@ -60,6 +61,7 @@ impl Encoder {
             numbers: Map::default(),
             pairs: Map::default(),
             indicators: Map::default(),
+            selections: Map::default(),
             number_names: Vec::new(),
             truth_names: Vec::new(),
             literals: Map::default(),

@@ -6,7 +6,8 @@
 
 use lra::Rational;
 
-use crate::term::{Map, Node, Relation, Term, Terms};
+use super::values::Values;
+use crate::term::{Map, Node, Relation, Set, Term, Terms};
 
 /// How often one `ite` may be lifted: among constants alone, against a constant, and otherwise.
 const AMONG_CONSTANTS: u32 = 1024;
@@ -14,19 +15,28 @@ const AGAINST_CONSTANT: u32 = 16;
 const AGAINST_TERMS: u32 = 2;
 
 /// Lifts allowed overall: at the start, and for each `ite` that is met.
-const FREE_LIFTS: i64 = 50_000;
-const LIFTS_PER_ITE: i64 = 16;
-
-/// The least and the greatest value of a term that is built from constants and `ite` alone.
-type Range = Option<[Rational; 2]>;
+const FREE_LIFTS: usize = 100_000;
+const LIFTS_PER_ITE: usize = 16;
 
 #[derive(Default)]
 pub struct Lifter {
     results: Map<Term, Option<Term>>,
-    ranges: Map<Term, Range>,
+    values: Values,
     /// For an `ite`: how often it was lifted out of a comparison with a constant, and of another.
     counts: Map<Term, [u32; 2]>,
-    credit: i64,
+    switches: Map<Term, Option<Switch>>,
+    lifts: usize,
+}
+
+/// A chain `if x = 1 then a else if x = 2 then b else ...`, whose tests exclude each other.
+struct Switch {
+    subject: Term,
+    /// Each test with its branch.
+    arms: Vec<(Term, Term)>,
+    constants: Set<Rational>,
+    default: Term,
+    /// That no test holds.
+    unmatched: Term,
 }
 
 impl Lifter {
@@ -47,95 +57,119 @@ impl Lifter {
         if let Some(&result) = self.results.get(&term) {
             return result;
         }
-        let (bound, range) = (bound.clone(), self.range(terms, left));
-        let limit = match (&range, choices, parts) {
-            (Some(_), _, 1 | 2) => AMONG_CONSTANTS,
-            (None, _, 1) => AGAINST_CONSTANT,
-            (None, 1, _) => AGAINST_TERMS,
+        let bound = bound.clone();
+        let limit = match (self.values.is_finite(terms, left), choices, parts) {
+            (true, _, 1 | 2) => AMONG_CONSTANTS,
+            (false, _, 1) => AGAINST_CONSTANT,
+            (false, 1, ..=2) => AGAINST_TERMS,
             _ => 0,
         };
         let count = &mut self.counts.entry(choice).or_default()[usize::from(parts > 1)];
-        let mut result = range.and_then(|range| decide(relation, &range, &bound));
-        if result.is_none() && *count < limit && self.credit > -FREE_LIFTS {
+        let mut result = self
+            .values
+            .decide(relation, left, &bound)
+            .map(Term::of_bool);
+        let allowed = FREE_LIFTS + LIFTS_PER_ITE * self.values.choices;
+        if result.is_none() && *count < limit && self.lifts < allowed {
             *count += 1;
-            self.credit -= 1;
-            result = Some(split(terms, relation, left, &bound, choice));
+            self.lifts += 1;
+            let by_arms = self.by_arms(terms, relation, left, &bound);
+            result = by_arms.or_else(|| self.by_cases(terms, relation, left, &bound, choice));
         }
         self.results.insert(term, result);
         result
     }
 
-    fn range(&mut self, terms: &Terms, root: Term) -> Range {
-        let mut stack = vec![root];
-        while let Some(&term) = stack.last() {
-            if self.ranges.contains_key(&term) {
-                stack.pop();
-                continue;
+    /// `left relation bound`, by cases on the condition of `choice`.
+    fn by_cases(
+        &self,
+        terms: &mut Terms,
+        relation: Relation,
+        left: Term,
+        bound: &Rational,
+        choice: Term,
+    ) -> Option<Term> {
+        let Node::Ite(test, then, otherwise) = *terms.node(choice) else {
+            return None;
+        };
+        let [then, otherwise] = [(true, then), (false, otherwise)].map(|(holds, branch)| {
+            if left == choice {
+                return compare(&self.values, terms, relation, branch, bound);
             }
-            let height = stack.len();
-            let mut known = |child: Term| {
-                let range = self.ranges.get(&child);
-                stack.extend(range.is_none().then_some(child));
-                range?.as_ref()
-            };
-            let range = match terms.node(term) {
-                Node::Number(value) => Some([value.clone(), value.clone()]),
-                Node::Ite(_, then, otherwise) => (known(*then).zip(known(*otherwise)))
-                    .map(|([a, b], [c, d])| [a.min(c).clone(), b.max(d).clone()]),
-                Node::Sum(parts, constant) => {
-                    let mut sum = Some([constant.clone(), constant.clone()]);
-                    for (factor, part) in parts {
-                        sum = known(*part).zip(sum).map(|(range, [low, high])| {
-                            let flip = usize::from(factor.is_negative());
-                            [
-                                low + factor * &range[flip],
-                                high + factor * &range[1 - flip],
-                            ]
-                        });
-                    }
-                    sum
+            let (mut parts, _) = terms.linear(left);
+            for (_, part) in &mut parts {
+                if let Node::Ite(own, a, b) = *terms.node(*part)
+                    && own == test
+                {
+                    *part = if holds { a } else { b };
                 }
-                _ => None,
-            };
-            if stack.len() == height {
-                if matches!(terms.node(term), Node::Ite(..)) {
-                    self.credit += LIFTS_PER_ITE;
-                }
-                self.ranges.insert(term, range);
             }
+            terms.compare(relation, parts, bound.clone())
+        });
+        Some(terms.ite(test, then, otherwise))
+    }
+
+    /// `left relation bound` as a disjunction over the arms where it can hold, if `left` is a
+    /// switch. Most arms drop out, whereas each would stay as a condition that must fail.
+    fn by_arms(
+        &mut self,
+        terms: &mut Terms,
+        relation: Relation,
+        left: Term,
+        bound: &Rational,
+    ) -> Option<Term> {
+        let switch = (self.switches.entry(left)).or_insert_with(|| Switch::of(terms, left));
+        let (switch, mut cases) = (switch.as_ref()?, Vec::new());
+        for &(test, branch) in &switch.arms {
+            let holds = compare(&self.values, terms, relation, branch, bound);
+            cases.extend((holds != Term::FALSE).then(|| terms.and([test, holds])));
         }
-        self.ranges[&root].clone()
+        self.lifts += cases.len() + switch.arms.len() / 8;
+        let holds = compare(&self.values, terms, relation, switch.default, bound);
+        if relation != Relation::Eq || switch.default != switch.subject {
+            cases.push(terms.and([switch.unmatched, holds]));
+        } else if !switch.constants.contains(bound) {
+            cases.push(holds);
+        }
+        Some(terms.junction(cases, false))
     }
 }
 
-/// The truth of a comparison, if it is the same all over the range.
-fn decide(relation: Relation, [low, high]: &[Rational; 2], bound: &Rational) -> Option<Term> {
-    match relation {
-        Relation::Eq => (bound < low || bound > high).then_some(Term::FALSE),
-        _ if relation.holds(high, bound) => Some(Term::TRUE),
-        _ => (!relation.holds(low, bound)).then_some(Term::FALSE),
-    }
-}
-
-/// `left relation bound`, by cases on the condition of `choice`.
-fn split(
+fn compare(
+    values: &Values,
     terms: &mut Terms,
     relation: Relation,
-    left: Term,
+    term: Term,
     bound: &Rational,
-    choice: Term,
 ) -> Term {
-    let Node::Ite(test, ..) = *terms.node(choice) else {
-        unreachable!("only an ite is lifted");
-    };
-    let (parts, _) = terms.linear(left);
-    let [then, otherwise] = [true, false].map(|holds| {
-        let taken = |(factor, part): &(Rational, Term)| match *terms.node(*part) {
-            Node::Ite(own, a, b) if own == test => (factor.clone(), if holds { a } else { b }),
-            _ => (factor.clone(), *part),
-        };
-        let parts: Vec<_> = parts.iter().map(taken).collect();
-        terms.compare(relation, parts, bound.clone())
-    });
-    terms.ite(test, then, otherwise)
+    match values.decide(relation, term, bound) {
+        Some(holds) => Term::of_bool(holds),
+        None => terms.compare(relation, [(Rational::ONE, term)], bound.clone()),
+    }
+}
+
+impl Switch {
+    /// Shorter chains are as well lifted link by link. Longer ones are cut, to bound the work.
+    const LENGTHS: std::ops::Range<usize> = 3..1024;
+
+    fn of(terms: &mut Terms, mut default: Term) -> Option<Self> {
+        let (mut subject, mut arms, mut constants) = (None, Vec::new(), Set::default());
+        while let Node::Ite(test, then, otherwise) = *terms.node(default)
+            && let Node::Compare(Relation::Eq, tested, ref constant) = *terms.node(test)
+            && *subject.get_or_insert(tested) == tested
+            && arms.len() < Self::LENGTHS.end
+        {
+            arms.extend(constants.insert(constant.clone()).then_some((test, then)));
+            default = otherwise;
+        }
+        let subject = subject.filter(|_| arms.len() >= Self::LENGTHS.start)?;
+        let matched = terms.or(arms.iter().map(|arm| arm.0));
+        Some(Self {
+            subject,
+            arms,
+            constants,
+            default,
+            unmatched: terms.not(matched),
+        })
+    }
 }

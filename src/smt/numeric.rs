@@ -12,9 +12,9 @@ use crate::sat::Lit;
 use crate::term::{Node, Relation, Sort, Term, Terms};
 
 /// A longer form gets a column of its own, lest a chain of terms grow quadratically.
-const LONGEST_FORM: usize = 24;
+const LONGEST_FORM: usize = 64;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Linear {
     pub form: Form,
     pub constant: Rational,
@@ -38,6 +38,12 @@ impl Linear {
         difference.add(&Rational::MINUS_ONE, other);
         form::merge(&mut difference.form);
         difference
+    }
+
+    fn times(&self, factor: &Rational) -> Self {
+        let mut product = Self::default();
+        product.add(factor, self);
+        product
     }
 
     fn shifted(mut self, offset: Rational) -> Self {
@@ -98,10 +104,8 @@ impl Encoder {
             }
             Node::Floor(real) => self.floor(self.linear(terms, real)),
             Node::Div(dividend, divisor) if !terms.is_nonlinear(term) => {
-                let mut ratio = Linear::default();
                 let factor = self.linear(terms, divisor).constant.recip();
-                ratio.add(&factor, &self.linear(terms, dividend));
-                self.floor(ratio)
+                self.floor(self.linear(terms, dividend).times(&factor))
             }
             Node::Mod(dividend, divisor) if !terms.is_nonlinear(term) => {
                 // Sharing the quotient with `div` spares the search from finding that they agree.
@@ -124,6 +128,7 @@ impl Encoder {
                 Linear::of(column)
             }
         };
+        form::merge(&mut linear.form);
         if linear.form.len() > LONGEST_FORM {
             let name = self.arithmetic.variable(integral);
             let guard = self.compare(linear.minus(&Linear::of(name)), Relation::Eq);
@@ -143,31 +148,49 @@ impl Encoder {
         Linear::of(column)
     }
 
+    /// What the branches share is taken out, and so is their common divisor. That keeps the
+    /// divisors in sight of the integer search, and lets terms that differ only so share a column.
     fn choice(&mut self, test: Lit, [then, otherwise]: [Linear; 2], integral: bool) -> Linear {
-        let gap = then.minus(&otherwise);
-        if !gap.form.is_empty() {
-            return Linear::of(self.select(test, [then, otherwise], integral));
-        }
-        // Branches a constant apart are one linear form in the condition, which keeps its divisors.
-        let (mut base, step) = match test.is_positive() {
-            true => (otherwise, gap.constant),
-            false => (then, -gap.constant),
+        let (then, otherwise) = if test.is_positive() {
+            (then, otherwise)
+        } else {
+            (otherwise, then)
         };
-        base.add(&step, &Linear::of(self.indicator(test.var().positive())));
-        base
+        let (test, mut shared) = (test.var().positive(), otherwise.clone());
+        shared.form.retain(|part| {
+            let place = then.form.binary_search_by_key(&part.1, |other| other.1);
+            place.is_ok_and(|place| then.form[place].0 == part.0)
+        });
+        let mut branches = [then.minus(&shared), otherwise.minus(&shared)];
+        let factors = branches.iter().flat_map(|branch| &branch.form);
+        let (unit, column) = if factors.clone().next().is_none() {
+            (branches[0].constant.clone(), self.indicator(test))
+        } else {
+            let unit = factors.fold(branches[0].constant.abs(), |unit, part| unit.gcd(&part.0));
+            let unit = if integral { unit } else { Rational::ONE };
+            branches = branches.map(|branch| branch.times(&unit.recip()));
+            (unit, self.select(test, branches, integral))
+        };
+        shared.add(&unit, &Linear::of(column));
+        shared
     }
 
-    /// A new column that equals the first branch if `test` holds, and the second if not.
+    /// The column that equals the first branch if `test` holds, and the second if not.
     fn select(&mut self, test: Lit, branches: [Linear; 2], integral: bool) -> Column {
+        let key = (test, branches);
+        if let Some(&column) = self.selections.get(&key) {
+            return column;
+        }
         let column = self.arithmetic.variable(integral);
         let mut definition = vec![test, !test];
-        for (case, branch) in [test, !test].into_iter().zip(branches) {
-            for side in self.equal_to_zero(Linear::of(column).minus(&branch)) {
+        for (case, branch) in [test, !test].into_iter().zip(&key.1) {
+            for side in self.equal_to_zero(Linear::of(column).minus(branch)) {
                 self.sat.add_clause(&[!case, side]);
                 definition.push(side);
             }
         }
         self.cone.define_column(column, &definition, None);
+        self.selections.insert(key, column);
         column
     }
 

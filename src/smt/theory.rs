@@ -8,8 +8,14 @@ use lra::Delta;
 
 use super::arithmetic::Arithmetic;
 use super::cone::{Cone, Height};
+use super::differences::Differences;
 use crate::budget::{Budget, Stop};
 use crate::sat::{Lit, Propagation, Sat, Theory, Trail, Var};
+
+/// Effort after which a matrix of differences is worth its making.
+const HARD: u64 = 30_000;
+/// Needless bounds cost pivots, but they also give the shorter conflicts that a long search needs.
+const EAGER: u64 = 100_000;
 
 pub struct Combination<'a> {
     arithmetic: &'a mut Arithmetic,
@@ -18,6 +24,12 @@ pub struct Combination<'a> {
     height: Height,
     budget: &'a Budget,
     integers: lia::Search,
+    /// While this is there, it stands in for the simplex.
+    differences: Option<Differences>,
+    /// The effort at which the search counts as hard, until difference logic has been tried.
+    hard_at: Option<u64>,
+    /// The effort from which the simplex also hears of implied literals outside the cone.
+    eager_at: u64,
     /// Values of the cone's variables, if the model is not that of the simplex.
     pub solution: Option<Vec<Delta>>,
 }
@@ -35,6 +47,9 @@ impl<'a> Combination<'a> {
             height,
             budget,
             integers: lia::Search::new(budget),
+            differences: None,
+            hard_at: Some(budget.spent() + HARD + 4 * height.literals as u64),
+            eager_at: budget.spent() + EAGER + 4 * height.literals as u64,
             solution: None,
         }
     }
@@ -50,18 +65,45 @@ impl<'a> Combination<'a> {
 
 impl Theory for Combination<'_> {
     fn propagate(&mut self, trail: &mut Trail, thorough: bool) -> Result<Propagation<'_>, Stop> {
-        let consistent = (self.arithmetic).propagate(trail, self.cone, thorough, self.budget)?;
-        Ok(match consistent {
-            true => Propagation::Consistent,
-            false => Propagation::Conflict(&self.arithmetic.conflict),
+        let (arithmetic, cone, budget) = (&mut *self.arithmetic, &*self.cone, self.budget);
+        if self.hard_at.take_if(|at| budget.spent() > *at).is_some() {
+            self.differences = Differences::new(arithmetic, cone, self.height);
+        }
+        arithmetic.eager = budget.spent() > self.eager_at;
+        let unchanged = trail.take_unchanged();
+        arithmetic.backtrack(unchanged);
+        let (consistent, conflict) = if let Some(graph) = &mut self.differences {
+            graph.backtrack(unchanged);
+            (
+                graph.propagate(trail, cone, arithmetic, budget)?,
+                &graph.conflict,
+            )
+        } else {
+            (
+                arithmetic.propagate(trail, cone, thorough, budget)?,
+                &arithmetic.conflict,
+            )
+        };
+        Ok(if consistent {
+            Propagation::Consistent
+        } else {
+            Propagation::Conflict(conflict)
         })
     }
 
     fn phase(&self, variable: Var) -> Option<bool> {
-        self.arithmetic.truth(variable)
+        self.arithmetic
+            .truth(variable)
+            .filter(|_| self.differences.is_none())
     }
 
     fn accept(&mut self, sat: &mut Sat) -> Result<bool, Stop> {
+        if self.differences.take().is_some() {
+            // The simplex catches up, and finds values.
+            return Ok(false);
+        }
+        // From here on the integers are the hard part, and needless bounds only make them harder.
+        self.eager_at = u64::MAX;
         let (simplex, variables) = (&self.arithmetic.simplex, self.cone.variables(self.height));
         let polyhedron = || {
             self.arithmetic

@@ -11,7 +11,7 @@ use super::Lattice;
 use super::reduction::Reduction;
 
 /// Reducing more parameters takes longer than splitting on them as they are.
-const MOST_REDUCED: usize = 40;
+const MOST_REDUCED: usize = 64;
 
 /// Widths below the reciprocal of this all count alike.
 const RESOLUTION: i64 = 256;
@@ -32,7 +32,8 @@ impl Lattice {
         bounded.reverse();
         bounded.sort_by_key(|&parameter| self.is_integral(parameter));
         let reals = bounded.partition_point(|&parameter| !self.is_integral(parameter));
-        if bounded.len() <= MOST_REDUCED {
+        self.reduced = bounded.len() <= MOST_REDUCED;
+        if self.reduced {
             let mut reduction = Reduction::new(&self.vectors(&bounded, &widths), meter)?;
             reduction.reduce(reals, &mut bounded, meter, |shortened, by, times| {
                 self.shear(by, &vec![(times.clone(), shortened)])
@@ -40,6 +41,10 @@ impl Lattice {
         }
         self.directions = bounded.drain(reals..).rev().collect();
         Ok(())
+    }
+
+    pub fn is_reduced(&self) -> bool {
+        self.reduced
     }
 
     /// The constraints whose forms are bounded on both sides, each with the length of its range.

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::{Meter, NONE, Row, Side, Simplex};
 use crate::{Column, Delta, Rational, form};
 
-/// Steps, beyond some for each row, after which Bland's rule takes over.
+/// Steps, beyond some for each bound, after which Bland's rule takes over.
 const FREE_STEPS: usize = 200;
 
 impl Simplex {
@@ -19,15 +19,12 @@ impl Simplex {
             return Ok(true);
         }
         for place in self.checked..self.bounds.len() {
-            self.enter_tableau(self.bounds[place].column);
-            self.pay(meter)?;
-        }
-        for place in self.checked..self.bounds.len() {
             let column = self.bounds[place].column;
+            let nonbasic = self.columns[column.index()].in_tableau && self.row(column).is_none();
             match self.violation(column) {
-                Some(_) if self.row(column).is_some() => self.suspect(column),
-                Some((_, change)) => _ = self.shift(column, &change),
-                None => {}
+                Some((_, change)) if nonbasic => _ = self.shift(column, &change),
+                Some(_) => self.suspect(column),
+                None => self.tableau.work += 2,
             }
         }
         self.settle(meter)
@@ -36,75 +33,102 @@ impl Simplex {
     /// Repairs the suspects. Then the values changed so far stand, or on failure are taken back.
     pub(super) fn settle<M: Meter>(&mut self, meter: &M) -> Result<bool, M::Stop> {
         let outcome = self.repair(meter);
-        let feasible = matches!(outcome, Ok(true));
-        for (column, value) in self.saved.drain(..) {
-            let state = &mut self.columns[column.index()];
-            state.saved = false;
-            if !feasible {
-                state.value = value;
-            }
-        }
-        for Reverse(column) in self.suspects.drain() {
-            self.columns[column.index()].queued = false;
-        }
-        if feasible {
+        if let Ok(true) = outcome {
             self.checked = self.bounds.len();
+        } else {
+            self.restore();
+        }
+        for (column, _) in self.saved.drain(..) {
+            self.columns[column.index()].saved = false;
         }
         outcome
     }
 
+    fn restore(&mut self) {
+        for Reverse(column) in self.suspects.drain() {
+            self.columns[column.index()].queued = false;
+        }
+        for (column, value) in &mut self.saved {
+            self.columns[column.index()].value = std::mem::take(value);
+        }
+        // A form may have entered the tableau halfway, when the variables had moved already.
+        for &(column, _) in &self.saved {
+            if let Some(form) = self.definition(column) {
+                self.columns[column.index()].value = self.evaluate(form);
+            }
+        }
+    }
+
     fn repair<M: Meter>(&mut self, meter: &M) -> Result<bool, M::Stop> {
-        let mut free_steps = FREE_STEPS + 4 * self.tableau.rows.len();
-        while let Some(Reverse(basic)) = self.suspects.pop() {
+        let mut free_steps = FREE_STEPS + 4 * self.bounds.len();
+        loop {
+            meter.spend(std::mem::take(&mut self.tableau.work) / 2)?;
+            let Some(Reverse(basic)) = self.suspects.pop() else {
+                return Ok(true);
+            };
             self.columns[basic.index()].queued = false;
-            let (Some(row), Some((side, change))) = (self.row(basic), self.violation(basic)) else {
-                continue;
-            };
-            free_steps = free_steps.saturating_sub(1);
-            let Some(place) = self.choose_entering(row, side, free_steps == 0) else {
-                self.explain(basic, side);
-                return Ok(false);
-            };
-            let entering = row.entries[place].column;
-            let change = &change * &(&row.scale / &row.entries[place].coefficient);
-            self.tableau.work += row.entries.len() as u64 + 8;
-            let harmless = self.shift(entering, &change);
-            let state = &self.columns[entering.index()];
-            let astray = self.violation(entering).is_some();
-            if !harmless || astray || free_steps == 0 || state.integral && !state.value.is_integer()
-            {
-                self.tableau.pivot(basic, place);
-                if astray {
-                    self.suspect(entering);
+            if let Some((side, change)) = self.violation(basic) {
+                free_steps = free_steps.saturating_sub(1);
+                if !self.step(basic, side, &change, free_steps == 0) {
+                    return Ok(false);
                 }
             }
-            self.pay(meter)?;
         }
-        self.pay(meter)?;
-        Ok(true)
     }
 
-    fn pay<M: Meter>(&mut self, meter: &M) -> Result<(), M::Stop> {
-        meter.spend(std::mem::take(&mut self.tableau.work) / 2)
+    /// Brings a column back to its `violated` bound, unless its row shows that to be impossible.
+    fn step(&mut self, basic: Column, violated: Side, change: &Delta, bland: bool) -> bool {
+        self.enter_tableau(basic);
+        let row = self.row(basic).expect("nonbasic columns are within bounds");
+        let Some(place) = self.choose_entering(row, violated, bland) else {
+            self.explain(basic, violated);
+            self.leave_tableau(basic);
+            return false;
+        };
+        let entering = row.entries[place].column;
+        let change = change * &(&row.scale / &row.entries[place].coefficient);
+        self.tableau.work += row.entries.len() as u64 + 8;
+        let harmless = self.shift(entering, &change);
+        let state = &self.columns[entering.index()];
+        let fractional = state.integral && !state.value.is_integer();
+        let astray = self.violation(entering).is_some();
+        if harmless && !(astray || bland || fractional) {
+            self.leave_tableau(basic);
+        } else {
+            self.tableau.pivot(basic, place);
+            self.leave_tableau(entering);
+            if astray {
+                self.suspect(entering);
+            }
+        }
+        true
     }
 
-    fn enter_tableau(&mut self, column: Column) {
+    pub(super) fn enter_tableau(&mut self, column: Column) {
         if !self.columns[column.index()].in_tableau {
-            let value = self.value(column);
+            *self.value_to_change(column) = self.value(column);
             let state = &mut self.columns[column.index()];
-            (state.value, state.in_tableau) = (value, true);
+            state.in_tableau = true;
             let form = state.definition.as_deref().unwrap_or_default();
             self.tableau.add_row(column, form);
+        }
+    }
+
+    /// Drops the row of a basic column, if that is a form.
+    fn leave_tableau(&mut self, basic: Column) {
+        if self.definition(basic).is_some() {
+            self.tableau.remove_row(basic);
+            self.columns[basic.index()].in_tableau = false;
         }
     }
 
     /// The side on which a column is out of bounds, and the change that brings it to that bound.
     #[inline]
     fn violation(&self, column: Column) -> Option<(Side, Delta)> {
-        let value = &self.columns[column.index()].value;
+        let value = self.value(column);
         Side::BOTH.into_iter().find_map(|side| {
             let bound = &self.bound(column, side)?.value;
-            side.excludes(bound, value).then(|| (side, bound - value))
+            side.excludes(bound, &value).then(|| (side, bound - &value))
         })
     }
 
@@ -134,45 +158,53 @@ impl Simplex {
         (self.bound(column, towards)).is_none_or(|bound| bound.value != *value)
     }
 
-    /// Changes a nonbasic column, and the basic ones with it. Returns whether these are in bounds.
+    /// Changes a nonbasic column, and the basic ones with it. Returns whether all stays in bounds
+    /// that was before.
     pub(super) fn shift(&mut self, column: Column, change: &Delta) -> bool {
         *self.value_to_change(column) += change;
-        let mut harmless = true;
-        let count = self.tableau.cells[column.index()].len();
-        self.tableau.work += 2 * count as u64 * change.real.cost();
+        self.note_move(column);
+        let (suspects, count) = (
+            self.suspects.len(),
+            self.tableau.cells[column.index()].len(),
+        );
         for place in 0..count {
             let cell = self.tableau.cells[column.index()][place];
-            let row = &mut self.tableau.rows[cell.row as usize];
-            let (basic, state) = (row.basic, &self.columns[row.basic.index()]);
-            let unbounded = state.bounds == [NONE; 2];
-            row.idleness = if unbounded {
-                row.idleness.saturating_add(1)
-            } else {
-                0
-            };
-            if let Some(form) = &state.definition
-                && row.idleness as usize >= form.len()
-            {
-                self.idle.push(basic);
-                continue;
-            }
-            let coefficient = &row.entries[cell.entry as usize].coefficient;
+            let row = &self.tableau.rows[cell.row as usize];
+            let (basic, coefficient) = (row.basic, &row.entries[cell.entry as usize].coefficient);
             let factor = if row.scale.is_one() {
                 coefficient.clone()
             } else {
                 coefficient / &row.scale
             };
             self.value_to_change(basic).add_product(&factor, change);
-            if !unbounded && self.violation(basic).is_some() {
+            self.note_move(basic);
+            if self.violation(basic).is_some() {
                 self.suspect(basic);
-                harmless = false;
             }
         }
-        for basic in self.idle.drain(..) {
-            self.tableau.remove_row(basic);
-            self.columns[basic.index()].in_tableau = false;
+        let mut work = 3 * count;
+        while let Some(form) = self.moved.pop() {
+            work += self.definition(form).map_or(0, <[_]>::len);
+            self.columns[form.index()].queued = false;
+            if self.violation(form).is_some() {
+                self.suspect(form);
+            }
         }
-        harmless
+        self.tableau.work += work as u64 * change.real.cost();
+        self.suspects.len() == suspects
+    }
+
+    /// Lists the bounded forms outside the tableau that a column's move has changed.
+    #[inline]
+    fn note_move(&mut self, column: Column) {
+        self.tableau.work += self.uses[column.index()].len() as u64 / 4;
+        for &form in &self.uses[column.index()] {
+            let state = &mut self.columns[form.index()];
+            if !state.in_tableau && !state.queued && state.bounds != [NONE; 2] {
+                state.queued = true;
+                self.moved.push(form);
+            }
+        }
     }
 
     #[inline]

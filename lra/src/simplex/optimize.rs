@@ -12,6 +12,9 @@ impl Simplex {
         side: Side,
         meter: &M,
     ) -> Result<Option<Delta>, M::Stop> {
+        for place in 0..self.bounds.len() {
+            self.enter_tableau(self.bounds[place].column);
+        }
         loop {
             let entering = match self.row(goal) {
                 _ if !self.can_move(goal, side) => None,

@@ -12,8 +12,6 @@ pub struct Row {
     pub basic: Column,
     pub scale: Rational,
     pub entries: Vec<Entry>,
-    /// How often the row has been updated since its basic column last had a bound.
-    pub(super) idleness: u32,
 }
 
 #[derive(Clone)]
@@ -64,12 +62,11 @@ impl Tableau {
                 basic,
                 scale: Rational::ONE,
                 entries: Vec::with_capacity(form.len()),
-                idleness: 0,
             });
             self.rows.len() as u32 - 1
         });
         let row = &mut self.rows[target as usize];
-        (row.basic, row.scale, row.idleness) = (basic, Rational::ONE, 0);
+        (row.basic, row.scale) = (basic, Rational::ONE);
         self.row_of[basic.index()] = target;
         for (coefficient, column) in form {
             self.push_entry(target, coefficient.clone(), *column);
@@ -102,7 +99,7 @@ impl Tableau {
                 entry.coefficient = -&entry.coefficient;
             }
         }
-        (row.basic, row.idleness) = (entering.column, 0);
+        row.basic = entering.column;
         self.row_of[entering.column.index()] = index;
         self.push_entry(index, coefficient, leaving);
         self.eliminate(entering.column);

@@ -1,0 +1,193 @@
+//! Sums, products and comparisons, in three tiers: small integers inline, small fractions in 128
+//! bits, and big numbers. Common factors are cancelled before multiplying (Knuth, 4.5.1).
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::One;
+
+use super::Repr::{Big, Small};
+use super::{Rational, UNIT, gcd};
+
+impl Rational {
+    /// Adds `a * b`.
+    #[inline(always)]
+    pub fn add_product(&mut self, a: &Self, b: &Self) {
+        if let (Small(sum, UNIT), Small(a, UNIT), Small(b, UNIT)) = (&mut self.0, &a.0, &b.0)
+            && let Some(result) = fitting(a.checked_mul(*b).and_then(|p| p.checked_add(*sum)))
+        {
+            *sum = result;
+        } else {
+            self.add_product_slowly(a, b);
+        }
+    }
+
+    #[inline(never)]
+    fn add_product_slowly(&mut self, a: &Self, b: &Self) {
+        if !b.is_zero() {
+            *self += a * b;
+        }
+    }
+
+    /// The quotient of an integer by one of its divisors.
+    #[inline]
+    pub fn div_exact(&self, divisor: &Self) -> Self {
+        match (&self.0, &divisor.0) {
+            (Small(a, _), Small(b, _)) => Self(Small(a / b, UNIT)),
+            _ => Self::from_parts(&*self.parts().0 / &*divisor.parts().0, BigInt::one()),
+        }
+    }
+
+    /// The greatest rational of which both are integer multiples; zero if both are.
+    #[inline]
+    pub fn gcd(&self, other: &Self) -> Self {
+        match (&self.0, &other.0) {
+            (Small(a, UNIT), Small(b, UNIT)) => Self(Small(gcd::small(*a, *b), UNIT)),
+            _ => self.gcd_slowly(other),
+        }
+    }
+
+    fn gcd_slowly(&self, other: &Self) -> Self {
+        if let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) {
+            return Self::from_coprime(gcd::small(a, c).into(), wide(b / gcd::small(b, d), d));
+        }
+        let ((a, b), (c, d)) = (self.parts(), other.parts());
+        Self::from_parts(gcd::big(&a, &c), &*over(&b, &gcd::big(&b, &d)) * &*d)
+    }
+
+    #[inline(always)]
+    pub(super) fn plus(&self, other: &Self) -> Self {
+        if let (Small(a, UNIT), Small(b, UNIT)) = (&self.0, &other.0)
+            && let Some(sum) = fitting(a.checked_add(*b))
+        {
+            return Self(Small(sum, UNIT));
+        }
+        self.plus_slowly(other)
+    }
+
+    fn plus_slowly(&self, other: &Self) -> Self {
+        let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
+            let ((a, b), (c, d)) = (self.parts(), other.parts());
+            if b.is_one() && d.is_one() {
+                return Self::from_parts(&*a + &*c, BigInt::one());
+            }
+            let shared = gcd::big(&b, &d);
+            let b = over(&b, &shared);
+            let sum = &*a * &*over(&d, &shared) + &*c * &*b;
+            let common = gcd::big(&sum, &shared);
+            return Self::from_parts(over(&sum, &common).into_owned(), &*b * &*over(&d, &common));
+        };
+        let shared = gcd::small(b, d);
+        if shared == 1 {
+            return Self::from_coprime(wide(a, d) + wide(c, b), wide(b, d));
+        }
+        let sum = wide(a, d / shared) + wide(c, b / shared);
+        let (sum, common) = match fitting(sum.try_into().ok()) {
+            Some(sum) => {
+                let common = gcd::small(sum, shared);
+                ((sum / common).into(), common)
+            }
+            None => {
+                let common = gcd::small((sum % i128::from(shared)) as i64, shared);
+                (sum / i128::from(common), common)
+            }
+        };
+        Self::from_coprime(sum, wide(b / shared, d / common))
+    }
+
+    #[inline(always)]
+    pub(super) fn minus(&self, other: &Self) -> Self {
+        self.plus(&-other)
+    }
+
+    #[inline(always)]
+    pub(super) fn times(&self, other: &Self) -> Self {
+        if let (Small(a, UNIT), Small(b, UNIT)) = (&self.0, &other.0)
+            && let Some(product) = fitting(a.checked_mul(*b))
+        {
+            return Self(Small(product, UNIT));
+        }
+        self.times_slowly(other)
+    }
+
+    fn times_slowly(&self, other: &Self) -> Self {
+        let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
+            let ((a, b), (c, d)) = (self.parts(), other.parts());
+            if b.is_one() && d.is_one() {
+                return Self::from_parts(&*a * &*c, BigInt::one());
+            }
+            let (first, second) = (gcd::big(&a, &d), gcd::big(&c, &b));
+            let numerator = &*over(&a, &first) * &*over(&c, &second);
+            return Self::from_parts(numerator, &*over(&b, &second) * &*over(&d, &first));
+        };
+        let cancel = |a: i64, b: i64| match gcd::small(a, b) {
+            1 => (a, b),
+            common => (a / common, b / common),
+        };
+        let ((a, d), (c, b)) = (cancel(a, d), cancel(c, b));
+        Self::from_coprime(wide(a, c), wide(b, d))
+    }
+
+    #[inline]
+    pub(super) fn over(&self, other: &Self) -> Self {
+        self.times(&other.recip())
+    }
+
+    #[inline(always)]
+    pub(super) fn compare(&self, other: &Self) -> Ordering {
+        match (&self.0, &other.0) {
+            (Small(a, b), Small(c, d)) if b == d => a.cmp(c),
+            _ => self.compare_slowly(other),
+        }
+    }
+
+    fn compare_slowly(&self, other: &Self) -> Ordering {
+        if let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) {
+            return wide(a, d).cmp(&wide(c, b));
+        }
+        let ((a, b), (c, d)) = (self.parts(), other.parts());
+        (a.sign().cmp(&c.sign())).then_with(|| (&*a * &*d).cmp(&(&*c * &*b)))
+    }
+
+    /// Numerator and denominator, if they are small.
+    #[inline]
+    pub(super) fn words(&self) -> Option<(i64, i64)> {
+        match self.0 {
+            Small(numerator, denominator) => Some((numerator, denominator.get())),
+            Big(_) => None,
+        }
+    }
+
+    fn parts(&self) -> (Cow<'_, BigInt>, Cow<'_, BigInt>) {
+        match &self.0 {
+            Small(n, d) => (Cow::Owned((*n).into()), Cow::Owned(d.get().into())),
+            Big(big) => (Cow::Borrowed(big.numer()), Cow::Borrowed(big.denom())),
+        }
+    }
+
+    /// From a numerator and a positive denominator that are coprime.
+    fn from_parts(numerator: BigInt, denominator: BigInt) -> Self {
+        Self::from_big(BigRational::new_raw(numerator, denominator))
+    }
+}
+
+/// The result of a checked operation, if it may be a small numerator.
+#[inline(always)]
+fn fitting(result: Option<i64>) -> Option<i64> {
+    result.filter(|&result| result != i64::MIN)
+}
+
+#[inline]
+fn wide(a: i64, b: i64) -> i128 {
+    i128::from(a) * i128::from(b)
+}
+
+fn over<'a>(value: &'a BigInt, divisor: &BigInt) -> Cow<'a, BigInt> {
+    if divisor.is_one() {
+        Cow::Borrowed(value)
+    } else {
+        Cow::Owned(value / divisor)
+    }
+}
