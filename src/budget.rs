@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// Why a search ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
-    /// The effort allowed by [`Budget::within`] is spent.
+    /// The effort allowed by the cap or by [`Budget::within`] is spent.
     Effort,
     Timeout,
     Memory,
@@ -37,29 +37,33 @@ pub struct Budget(Arc<Meter>);
 struct Meter {
     spent: AtomicU64,
     limit: AtomicU64,
+    /// The limit outside [`Budget::within`], which each fork has too.
+    cap: u64,
     next_poll: AtomicU64,
     counts: [AtomicU64; 4],
     interrupt: Option<Interrupt>,
 }
 
 impl Budget {
-    pub fn new(interrupt: Option<Interrupt>) -> Self {
+    pub fn new(interrupt: Option<Interrupt>, cap: u64) -> Self {
         Self(Arc::new(Meter {
             spent: 0.into(),
-            limit: u64::MAX.into(),
+            limit: cap.into(),
+            cap,
             next_poll: 0.into(),
             counts: Default::default(),
             interrupt,
         }))
     }
 
+    #[cfg(test)]
     pub fn unlimited() -> Self {
-        Self::new(None)
+        Self::new(None, u64::MAX)
     }
 
     /// A meter of its own under the same interrupt, for work on another thread.
     pub fn fork(&self) -> Self {
-        Self::new(self.0.interrupt.clone())
+        Self::new(self.0.interrupt.clone(), self.0.cap)
     }
 
     /// Adds what a fork has counted to this meter.
@@ -142,7 +146,7 @@ mod tests {
 
     #[test]
     fn an_interrupt_passes_through_limits() {
-        let budget = Budget::new(Some(Arc::new(|| Some(Stop::Cancelled))));
+        let budget = Budget::new(Some(Arc::new(|| Some(Stop::Cancelled))), u64::MAX);
         assert_eq!(budget.within(10, || budget.spend(1)), Err(Stop::Cancelled));
     }
 }

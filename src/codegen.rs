@@ -23,38 +23,45 @@ mod text;
 use std::fmt;
 
 use lra::Rational;
+use serde::Serialize;
 
 use crate::system::Implementation;
-pub use facts::{Facts, facts};
+pub use facts::Facts;
 
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub targets: Vec<Target>,
-    pub reals: Reals,
-}
-
+/// A kind of output. `NAME` is the name of the main node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Target {
+    /// `NAME.h` and `NAME.c`.
     C,
-    /// The C, and a program around it that speaks CSV.
+    /// The C, and `NAME_main.c`: a program around it that speaks CSV.
     Main,
+    /// `NAME.rs`, a `no_std` module.
     Rust,
+    /// `NAME_impl.lus`: the component as a node, with a main node that JKind can verify.
     Lustre,
+    /// `NAME.smt2`: the proof, as obligations for any SMT solver.
     Certificate,
 }
 
 /// How C and Rust hold a real.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reals {
+    /// A 64-bit floating-point number.
     #[default]
     Double,
     /// A checked fraction of 64-bit integers.
     Exact,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A generated file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct File {
+    /// Without a folder.
     pub name: String,
+    /// All of its contents.
     pub text: String,
 }
 
@@ -75,15 +82,21 @@ impl fmt::Display for Unfit {
     }
 }
 
-/// The files of the targets, in an order of their own.
-pub fn emit(machine: &Implementation, options: &Options) -> Result<Vec<File>, Unfit> {
-    let wanted = |target| options.targets.contains(&target);
-    let mut files = Vec::new();
+/// The files of the targets, in an order of their own, and the facts about the C or the Rust.
+pub fn emit(
+    machine: &Implementation,
+    targets: &[Target],
+    reals: Reals,
+) -> Result<(Vec<File>, Facts), Unfit> {
+    let wanted = |target| targets.contains(&target);
+    let (mut files, mut facts) = (Vec::new(), Facts::default());
     if wanted(Target::C) || wanted(Target::Main) {
-        files.extend(c::emit(machine, options.reals, wanted(Target::Main))?);
+        (files, facts) = c::emit(machine, reals, wanted(Target::Main))?;
     }
     if wanted(Target::Rust) {
-        files.push(rust::emit(machine, options.reals)?);
+        let module;
+        (module, facts) = rust::emit(machine, reals)?;
+        files.push(module);
     }
     if wanted(Target::Lustre) {
         files.push(lustre::emit(machine)?);
@@ -91,5 +104,5 @@ pub fn emit(machine: &Implementation, options: &Options) -> Result<Vec<File>, Un
     if wanted(Target::Certificate) {
         files.push(certificate::emit(machine));
     }
-    Ok(files)
+    Ok((files, facts))
 }

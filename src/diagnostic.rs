@@ -10,6 +10,8 @@ mod sources;
 pub use decode::decode;
 pub use sources::{Source, Sources};
 
+use serde::Serialize;
+
 use crate::system::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,10 +24,16 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How much a message weighs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Severity {
+    /// The input is refused.
     Error,
+    /// The input may not mean what its author thinks.
     Warning,
+    /// It only points at a place.
     Note,
 }
 

@@ -1,5 +1,33 @@
-//! Lusyn decides whether a Lustre contract is realizable, and synthesizes code that keeps it.
+//! Lusyn decides whether any implementation can keep an assume-guarantee contract in Lustre. Then
+//! it writes one, or shows which requirements conflict.
+//!
+//! The library takes text and returns values. It reads no file and no clock, never prints, and
+//! gives the same answer on every machine and with any number of threads.
+//!
+//! ```
+//! use lusyn::{Contract, Options, Reals, Target};
+//!
+//! let contract = Contract::parse(
+//!     "thermostat.lus",
+//!     "node imported thermostat(temperature: real) returns (heat: bool);
+//!      (*@contract
+//!        guarantee temperature < 18.0 => heat;
+//!        guarantee temperature > 22.0 => not heat;
+//!      *)",
+//! )?;
+//! let component = contract.synthesize(&Options::new())?;
+//! assert_eq!(component.start().step(&["15.5"])?, ["true"]);
+//!
+//! let code = component.emit(&[Target::Rust], Reals::Double)?;
+//! assert_eq!(code.files[0].name, "thermostat.rs");
+//! # Ok::<(), lusyn::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the `lusyn` program. A library user can turn it off.
 
+#![warn(missing_docs)]
+
+mod api;
 mod budget;
 mod codegen;
 mod diagnostic;
@@ -12,11 +40,26 @@ mod smtlib;
 mod system;
 mod term;
 
-/// What the `lusyn` program needs beyond the library. No part of the stable interface.
+pub use api::component::{Code, Component, Run};
+pub use api::contract::{Contract, Parser};
+pub use api::error::Error;
+pub use api::message::{Diagnostic, Place};
+pub use api::options::{Interruption, Options, UnguardedPre};
+pub use api::report::{
+    Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
+};
+pub use api::signal::{Signal, Type};
+pub use api::trace::{Fold, Row, Trace};
+pub use codegen::{File, Reals, Target};
+pub use diagnostic::Severity;
+pub use realize::{Engine, Phase, Progress, Role};
+
+/// What the `lusyn` program needs beyond the library. It can change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::budget::{Budget, Count, Interrupt, Stop};
-    pub use crate::diagnostic::{Source, decode};
-    pub use crate::lustre::compile;
-    pub use crate::smtlib::{Channel, Session, Validity, skolemize};
+    pub use crate::api::csv::Table;
+    pub use crate::api::plays::{dependencies, example, fraction, widen};
+    pub use crate::api::smtlib::{session, skolemize};
+    pub use crate::lustre::MAX_FILE_BYTES;
+    pub use crate::smtlib::{Channel, Session, Validity};
 }

@@ -20,6 +20,7 @@ mod play;
 mod polish;
 mod products;
 mod report;
+mod sample;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -30,6 +31,7 @@ pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
 pub use implement::implement;
 pub use report::*;
+pub use sample::{example, widen};
 
 /// What the tests of the layers above need to make an implementation, and to spoil one.
 #[cfg(test)]

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use lra::Rational;
 
 use crate::term::{Sort, Term, Terms, Value};
-pub use implementation::{Illegal, Implementation, Register, State};
+pub use implementation::{Implementation, Register, State};
 pub use interval::Interval;
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
@@ -76,7 +76,6 @@ pub struct Enumeration {
 pub struct Port {
     pub name: String,
     pub shape: Shape,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -176,6 +175,15 @@ impl Requirement {
             span: Span::default(),
             text: String::new(),
         }
+    }
+}
+
+/// A requirement's text with its name, unless the text begins by naming it.
+pub fn statement(name: &str, text: &str) -> String {
+    let rest = text.strip_prefix(name);
+    match rest.is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with("= ")) {
+        true => text.into(),
+        false => format!("{name}: {text}"),
     }
 }
 

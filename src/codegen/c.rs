@@ -15,7 +15,7 @@ use super::names::{Language, Scope, identifier};
 use super::print::{C_WORDS, Level, Printer, Syntax, Text, Words};
 use super::program::Program;
 use super::text::{Library, Lines, mentions};
-use super::{File, Reals, Unfit};
+use super::{Facts, File, Reals, Unfit};
 use crate::system::Implementation;
 
 const HELPERS: Library = Library(include_str!("c/helpers.c"));
@@ -46,23 +46,24 @@ struct C<'a> {
     paths: [Vec<String>; 2],
 }
 
-pub fn emit(machine: &Implementation, reals: Reals, main: bool) -> Result<Vec<File>, Unfit> {
+pub fn emit(
+    machine: &Implementation,
+    reals: Reals,
+    main: bool,
+) -> Result<(Vec<File>, Facts), Unfit> {
     let c = C::new(machine, reals);
     let program = c.program()?;
+    let facts = Facts::new(machine, program.overflows.clone(), reals);
     let file = |suffix: &str, text| File {
         name: format!("{}{suffix}", c.name),
         text,
     };
     let mut files = vec![
-        file(".h", header::write(&c, &program)),
+        file(".h", header::write(&c, &program, &facts)),
         file(".c", c.source(&program)),
     ];
     files.extend(main.then(|| file("_main.c", driver::write(&c))));
-    Ok(files)
-}
-
-pub fn overflows(machine: &Implementation, reals: Reals) -> Result<Vec<String>, Unfit> {
-    Ok(C::new(machine, reals).program()?.overflows)
+    Ok((files, facts))
 }
 
 impl<'a> C<'a> {

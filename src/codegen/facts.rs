@@ -4,9 +4,9 @@
 
 use lra::Rational;
 
+use super::Reals;
 use super::text::{Lines, harmless};
-use super::{Reals, Unfit};
-use crate::system::{Implementation, Requirement};
+use crate::system::{self, Implementation, Requirement};
 use crate::term::{Map, Node, Set, Sort, Term, Terms};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,32 +17,27 @@ pub struct Facts {
     pub rounding: Vec<String>,
 }
 
-/// The facts about the C and the Rust of an implementation.
-pub fn facts(machine: &Implementation, reals: Reals) -> Result<Facts, Unfit> {
-    Ok(Facts {
-        overflow: super::c::overflows(machine, reals)?,
-        rounding: rounding(machine, reals),
-    })
+impl Facts {
+    pub fn new(machine: &Implementation, overflow: Vec<String>, reals: Reals) -> Self {
+        Self {
+            overflow,
+            rounding: rounding(machine, reals),
+        }
+    }
 }
 
 /// The contract and the facts, as lines of a comment that begin with `lead`.
-pub fn preamble(
-    lines: &mut Lines,
-    lead: &str,
-    machine: &Implementation,
-    overflows: &[String],
-    reals: Reals,
-) {
+pub fn preamble(lines: &mut Lines, lead: &str, machine: &Implementation, facts: &Facts) {
     let contract = &machine.contract;
     requirements(lines, lead, "Assumptions", &contract.assumptions);
     requirements(lines, lead, "Guarantees", &contract.guarantees);
     let mut paragraph = |text: &str| lines.prose(lead, lead, &harmless(text));
     paragraph("");
-    paragraph(&match overflows {
+    paragraph(&match &facts.overflow[..] {
         [] => "Overflow is impossible.".into(),
         values => format!("Overflow can occur in: {}.", values.join(", ")),
     });
-    let rounding = rounding(machine, reals);
+    let rounding = &facts.rounding;
     if !rounding.is_empty() {
         paragraph(&format!(
             "Reals are doubles, and rounding can affect: {}.",
@@ -75,15 +70,7 @@ fn requirements(lines: &mut Lines, lead: &str, title: &str, all: &[Requirement])
 
 /// A requirement with its name, fit for a comment.
 pub fn statement(requirement: &Requirement) -> String {
-    let Requirement { name, text, .. } = requirement;
-    let named = text
-        .strip_prefix(name)
-        .is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with("= "));
-    harmless(&if named {
-        text.clone()
-    } else {
-        format!("{name}: {text}")
-    })
+    harmless(&system::statement(&requirement.name, &requirement.text))
 }
 
 /// The guarantees that read, at once or through memories, something that was rounded.

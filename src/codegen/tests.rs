@@ -17,14 +17,11 @@ const NAMES: &str = include_str!("tests/names.lus");
 const SHAPES: &str = include_str!("tests/shapes.lus");
 
 fn files(machine: &Implementation, targets: &[Target], reals: Reals) -> Vec<File> {
-    emit(
-        machine,
-        &Options {
-            targets: targets.to_vec(),
-            reals,
-        },
-    )
-    .unwrap()
+    emit(machine, targets, reals).unwrap().0
+}
+
+fn facts(machine: &Implementation, reals: Reals) -> Result<Facts, Unfit> {
+    Ok(emit(machine, &[Target::C], reals)?.1)
 }
 
 fn text(machine: &Implementation, target: Target) -> String {

@@ -264,8 +264,8 @@ impl Assembly<'_> {
             signals.push(Signal { name, term, domain });
         }
         if let Some(ports) = ports {
-            let (shape, span) = (types.shape(variable.ty), variable.name.span);
-            ports.push(Port { name, shape, span });
+            let shape = types.shape(variable.ty);
+            ports.push(Port { name, shape });
         }
         Ok(signals.len() - row.width()..signals.len())
     }

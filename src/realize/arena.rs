@@ -33,7 +33,7 @@ impl Arena {
     pub fn new(system: &mut System, side: Side, budget: &Budget) -> Result<Option<Self>, Stop> {
         let outputs: Vec<Term> = system.outputs.iter().map(|output| output.term).collect();
         let mut products = Products::new(side);
-        let Some((legal, mut duties)) = legality(system, &mut products, budget)? else {
+        let Some([legal, mut duties]) = legality(system, &mut products, budget)? else {
             return Ok(None);
         };
         let (invariant, starts) = (system.typing(), system.starts().into_iter().collect());
@@ -137,7 +137,7 @@ pub fn legality(
     system: &mut System,
     products: &mut Products,
     budget: &Budget,
-) -> Result<Option<(Vec<Term>, Vec<Term>)>, Stop> {
+) -> Result<Option<[Vec<Term>; 2]>, Stop> {
     let [mut legal, typed] = system.domains();
     let outputs: Vec<Term> = system.outputs.iter().map(|output| output.term).collect();
     let (terms, mut scope) = (&mut system.terms, Scope::new(outputs.iter().copied()));
@@ -154,5 +154,5 @@ pub fn legality(
         let possible = terms.and(duties.iter().copied());
         legal.push(eliminate(terms, &outputs, possible, budget)?);
     }
-    Ok(Some((legal, duties)))
+    Ok(Some([legal, duties]))
 }

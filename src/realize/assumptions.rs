@@ -115,7 +115,7 @@ pub fn fragile_clusters(
 /// The formula for [`crate::system::Strategy::legal`]; none if it needs nonlinear elimination.
 pub fn legal_inputs(system: &mut System, budget: &Budget) -> Result<Option<Term>, Stop> {
     let mut products = Products::new(Side::Environment);
-    Ok(legality(system, &mut products, budget)?.map(|(legal, _)| {
+    Ok(legality(system, &mut products, budget)?.map(|[legal, _]| {
         let legal = products.restore(&mut system.terms, &legal);
         system.terms.and(legal)
     }))

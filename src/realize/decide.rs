@@ -4,7 +4,7 @@ use super::assumptions::{Consistency, consistency};
 use super::conflict::Subsets;
 use super::game::{Game, Outcome};
 use super::job::Status;
-use super::report::{Engine, Open, Options, Progress, Reason, Report, Verdict};
+use super::report::{Engine, Open, Options, Phase, Progress, Reason, Report, Verdict};
 use super::{table, warnings};
 use crate::budget::{Budget, Stop};
 use crate::skolem::Scope;
@@ -22,13 +22,9 @@ pub fn decide(
     if options.zero_start {
         system.start_from_zero();
     }
-    let all = Open {
-        reason: Reason::Stopped(Stop::Effort),
-        depth: 0,
-        guarantees: (0..system.guarantees.len()).collect(),
-    };
+    progress(Progress::of(Phase::Decide));
     let mut report = Report {
-        verdict: Verdict::Unknown(all),
+        verdict: Verdict::unknown(Reason::Stopped(Stop::Effort), system),
         engine: Engine::Auto,
         k: None,
         parts: 0,
@@ -109,6 +105,7 @@ fn fill(
                 report.verdict =
                     Verdict::Realizable(strategy.clone().filter(|_| options.synthesize));
                 if let Some(strategy) = strategy.filter(|_| fragile) {
+                    progress(Progress::of(Phase::Explain));
                     report
                         .warnings
                         .extend(warnings::assumptions_run_out(system, &strategy, budget)?);
@@ -125,6 +122,7 @@ fn fill(
             };
             report.k = by_kinduction.then_some(0);
             report.verdict = Verdict::Unrealizable(None);
+            progress(Progress::of(Phase::Explain));
             report.verdict = Verdict::Unrealizable(Some(
                 Subsets::new(system, options, budget).shrink(*defeat)?.0,
             ));

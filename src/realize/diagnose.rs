@@ -4,7 +4,7 @@
 //! either realizable, and then its complement is a repair, or it holds a new conflict.
 
 use super::conflict::{Answer, Subsets};
-use super::report::{Finding, Options};
+use super::report::{Conflict, Finding, Options};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
 use crate::system::System;
@@ -20,20 +20,24 @@ pub enum Cut {
     Undecided,
 }
 
-/// Reports up to `limit` findings for a system that is unrealizable.
+/// Reports up to `limit` findings for a system that `decide` has found unrealizable, beginning
+/// with the conflict that it gave.
 pub fn diagnose(
-    system: &mut System,
+    system: &System,
     options: &Options,
     budget: &Budget,
+    first: Option<Conflict>,
     limit: usize,
     found: &mut dyn FnMut(Finding),
 ) -> Result<(), Cut> {
-    if options.zero_start {
-        system.start_from_zero();
-    }
     let mut subsets = Subsets::new(system, options, budget);
     let mut map = Unexplained::new(system.guarantees.len(), budget);
     let (mut findings, mut complete) = (0, true);
+    if let Some(conflict) = first.filter(|_| limit > 0) {
+        map.require(&[], &conflict.guarantees);
+        (findings, complete) = (1, conflict.minimal);
+        found(Finding::Conflict(conflict));
+    }
     while let Some(subset) = map.maximal().map_err(Cut::Stopped)? {
         if findings == limit {
             return Err(Cut::Limit);

@@ -5,7 +5,7 @@ use super::attempt::Attempt;
 use super::job::{Job, Status};
 use super::parallel;
 use super::play::Defeat;
-use super::report::{Options, Progress};
+use super::report::{Options, Phase, Progress};
 use crate::budget::{Budget, Stop};
 use crate::system::{Partition, Shrunk, Signal, Strategy, System};
 use crate::term::{Map, Model};
@@ -107,6 +107,7 @@ impl Game {
             if effort > FIRST_ROUND {
                 let depth = running.iter().map(|job| job.depth()).min().unwrap_or(0);
                 progress(Progress {
+                    phase: Phase::Decide,
                     parts,
                     decided: parts - running.len(),
                     depth,

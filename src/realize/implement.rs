@@ -2,6 +2,7 @@
 
 use super::certificate::{Unproved, discharge};
 use super::polish;
+use super::report::{Phase, Progress};
 use crate::budget::Budget;
 use crate::system::{Implementation, Interval, Register, Strategy, System};
 use crate::term::{Substitution, Term};
@@ -11,11 +12,14 @@ pub fn implement(
     system: System,
     strategy: &Strategy,
     budget: &Budget,
+    progress: &dyn Fn(Progress),
 ) -> Result<Implementation, Unproved> {
+    progress(Progress::of(Phase::Simplify));
     let mut machine = plain(system, strategy);
     polish::choose(&mut machine, budget)?;
     close(&mut machine);
     polish::tidy(&mut machine, budget)?;
+    progress(Progress::of(Phase::Prove));
     match discharge(&mut machine, budget) {
         // The solver knows a product only by its spelling, which a rewriting can change.
         Err(Unproved::Refuted(obligation)) => {

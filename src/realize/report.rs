@@ -1,16 +1,23 @@
 //! What the engines are asked, and what they answer. Requirements are indices into the system's.
 
 use lra::Rational;
+use serde::Serialize;
 
 use crate::budget::Stop;
-use crate::system::{Domain, Span, Strategy};
+use crate::system::{Domain, Span, Strategy, System};
 use crate::term::Value;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// A method of deciding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Engine {
+    /// Both, with the effort shared between them.
     #[default]
     Auto,
+    /// Proves realizability at some depth k. Past the first step, a dead end is only `unknown`.
     KInduction,
+    /// Computes the states from which the component can keep the contract for ever.
     Fixpoint,
 }
 
@@ -25,12 +32,46 @@ pub struct Options {
     pub threads: usize,
 }
 
-/// Sent after each round of a long search.
-#[derive(Clone, Copy, Debug)]
+/// How far the work has come. The counts are 0 outside the rounds of a long search.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Progress {
+    /// What is being done.
+    pub phase: Phase,
+    /// Into how many independent parts the contract fell.
     pub parts: usize,
+    /// How many of them are decided.
     pub decided: usize,
+    /// The environment cannot force a violation within this many steps.
     pub depth: u64,
+}
+
+/// A stretch of the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Phase {
+    /// Finding the verdict.
+    Decide,
+    /// Finding a trace, a minimal conflict, or warnings.
+    Explain,
+    /// Finding all conflicts and repairs.
+    Diagnose,
+    /// Making the component small.
+    Simplify,
+    /// Proving that the component keeps the contract.
+    Prove,
+}
+
+impl Progress {
+    pub(crate) fn of(phase: Phase) -> Self {
+        Self {
+            phase,
+            parts: 0,
+            decided: 0,
+            depth: 0,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +94,17 @@ pub enum Verdict {
     /// A minimal set of assumptions that no first input meets.
     Inconsistent(Vec<usize>),
     Unknown(Open),
+}
+
+impl Verdict {
+    /// With nothing known about any guarantee.
+    pub fn unknown(reason: Reason, system: &System) -> Self {
+        Self::Unknown(Open {
+            reason,
+            depth: 0,
+            guarantees: (0..system.guarantees.len()).collect(),
+        })
+    }
 }
 
 /// Guarantees that cannot all be kept.
@@ -79,6 +131,8 @@ pub enum Reason {
     /// k-induction found a dead end, which a careful component may avoid.
     DeadEnd(Trace),
     Nonlinear(Span),
+    /// The implementation failed this obligation.
+    Unproved(String),
 }
 
 #[derive(Clone, Debug)]
@@ -117,11 +171,18 @@ pub struct Column {
     pub role: Role,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a variable is to its contract.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Role {
+    /// The environment sets it.
     Input,
+    /// The component sets it.
     Output,
+    /// The contract defines it.
     Local,
+    /// It is true while the guarantee of that name holds.
     Guarantee,
 }
 
@@ -156,6 +217,16 @@ impl Segment {
 impl Trace {
     pub fn steps(&self) -> u64 {
         self.segments.iter().map(Segment::steps).sum()
+    }
+
+    pub fn row(&self, mut step: u64) -> Option<Vec<Value>> {
+        for segment in &self.segments {
+            match step.checked_sub(segment.steps()) {
+                Some(later) => step = later,
+                None => return Some(segment.row(step)),
+            }
+        }
+        None
     }
 
     /// Every step, unfolded as it is asked for.

@@ -88,7 +88,7 @@ fn verdicts_strategies_and_conflicts_are_true() {
             let polls = AtomicU32::new(0);
             let enough = move || (polls.fetch_add(1, Relaxed) > 3).then_some(Stop::Timeout);
             let budget = if engine == Engine::KInduction {
-                Budget::new(Some(Arc::new(enough)))
+                Budget::new(Some(Arc::new(enough)), u64::MAX)
             } else {
                 Budget::unlimited()
             };
@@ -129,7 +129,7 @@ fn verdicts_strategies_and_conflicts_are_true() {
 fn diagnosis_finds_every_conflict_and_every_repair() {
     let mut several = 0;
     for seed in seeds(300) {
-        let mut system = random::system(seed);
+        let system = random::system(seed);
         let (game, every) = (Explicit::new(&system), all(&system));
         if !game.is_consistent() || game.steps_to_violation(&every).is_none() {
             continue;
@@ -164,9 +164,10 @@ fn diagnosis_finds_every_conflict_and_every_repair() {
         };
         assert_eq!(
             diagnose(
-                &mut system,
+                &system,
                 &Options::default(),
                 &Budget::unlimited(),
+                None,
                 100,
                 &mut note
             ),

@@ -17,6 +17,7 @@ use crate::term::{Model, Term};
 pub use options::Channel;
 use options::Options;
 
+/// A solver that is given the text of a script piece by piece.
 pub struct Session {
     reader: Reader,
     state: State,
@@ -62,13 +63,14 @@ enum Answer {
 type Response = Result<Option<String>, Error>;
 
 impl Session {
-    pub fn new(budget: &Budget) -> Self {
+    pub(crate) fn new(budget: &Budget) -> Self {
         Self {
             reader: Reader::default(),
             state: State::new(budget),
         }
     }
 
+    /// Adds text, which may end anywhere.
     pub fn feed(&mut self, bytes: &[u8]) {
         self.reader.feed(bytes);
     }

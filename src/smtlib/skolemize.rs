@@ -15,6 +15,7 @@ use crate::smt::Solver;
 use crate::system::Span;
 use crate::term::{Set, Substitution, Term, Terms};
 
+/// The answer to a forall-exists problem.
 pub enum Validity {
     /// A `define-fun` for each existential variable. Its parameters are the variables that `forall`
     /// binds; declared constants occur free.

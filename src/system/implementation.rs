@@ -3,7 +3,7 @@
 //! Invariant: the machine's terms are over the inputs and the registers. A register has the
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
-use super::{Domain, Interval, Memory, Signal, System};
+use super::{Domain, Interval, Memory, System};
 use crate::term::{Map, Model, Node, Set, Term, Terms, Value};
 
 #[derive(Clone, Debug)]
@@ -46,15 +46,6 @@ pub struct State {
     memories: Vec<(usize, Value)>,
 }
 
-/// Why inputs were refused.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Illegal {
-    /// The input of this index is outside its subrange.
-    Domain(usize),
-    /// These assumptions do not hold.
-    Assumptions(Vec<usize>),
-}
-
 impl Implementation {
     /// The state before the first step.
     pub fn start(&self) -> State {
@@ -68,15 +59,10 @@ impl Implementation {
         }
     }
 
-    /// The outputs for one value of each input. After an error the state is as it was.
-    pub fn step(&self, state: &mut State, inputs: &[Value]) -> Result<Vec<Value>, Illegal> {
+    /// The outputs for a value of each input's domain, or else the assumptions that those break.
+    /// After an error the state is as it was.
+    pub fn step(&self, state: &mut State, inputs: &[Value]) -> Result<Vec<Value>, Vec<usize>> {
         let (contract, terms) = (&self.contract, &self.contract.terms);
-        let outside = |(input, value): (&Signal, &Value)| {
-            !Interval::of_domain(&input.domain).contains(&Interval::of_value(value))
-        };
-        if let Some(input) = contract.inputs.iter().zip(inputs).position(outside) {
-            return Err(Illegal::Domain(input));
-        }
         let given = (contract.inputs.iter().map(|input| input.term)).zip(inputs.iter().cloned());
         let held = (self.registers.iter().map(|r| r.variable)).zip(state.registers.iter().cloned());
         let mut machine: Model = given.clone().chain(held).collect();
@@ -89,7 +75,7 @@ impl Implementation {
             .map(|(index, value)| (contract.memories[*index].variable, value.clone()));
         let mut play: Model = given.chain(chosen).chain(remembered).collect();
         if !machine.holds(terms, self.legal) {
-            return Err(Illegal::Assumptions(self.broken(&mut play)));
+            return Err(self.broken(&mut play));
         }
         for (value, register) in state.registers.iter_mut().zip(&self.registers) {
             *value = machine.value(terms, register.next);

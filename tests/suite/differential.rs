@@ -9,7 +9,8 @@ mod z3;
 
 use std::path::Path;
 
-use lusyn::internal::{Budget, Session, Validity, skolemize};
+use lusyn::Options;
+use lusyn::internal::{self, Session, Validity};
 use problems::Problems;
 use z3::Claims;
 
@@ -32,16 +33,13 @@ fn confirm(usual_count: u64, case: impl Fn(&mut Problems, &mut Claims)) {
 /// Gives the same commands to Lusyn and to Z3.
 struct Dialogue<'a> {
     session: Session,
-    budget: Budget,
     claims: &'a mut Claims,
 }
 
 impl<'a> Dialogue<'a> {
     fn new(problems: &Problems, claims: &'a mut Claims) -> Self {
-        let budget = Budget::unlimited();
         let mut dialogue = Self {
-            session: Session::new(&budget),
-            budget,
+            session: internal::session(&Options::new().budget(EFFORT)),
             claims,
         };
         dialogue.tell(&problems::declarations(&problems.variables));
@@ -50,8 +48,9 @@ impl<'a> Dialogue<'a> {
 
     fn ask(&mut self, command: &str) -> String {
         self.session.feed(command.as_bytes());
-        let response = self.budget.within(EFFORT, || Ok(self.session.respond()));
-        (response.unwrap().flatten()).map_or(String::new(), |response| response.1)
+        self.session
+            .respond()
+            .map_or(String::new(), |response| response.1)
     }
 
     fn tell(&mut self, commands: &str) {
@@ -130,11 +129,19 @@ fn incremental_sequences() {
     });
 }
 
+fn skolemize(first: &str, second: Option<&str>) -> Validity {
+    let second = second.map(|text| ("t.smt2", text.as_bytes()));
+    internal::skolemize(
+        ("s.smt2", first.as_bytes()),
+        second,
+        &Options::new().budget(EFFORT),
+    )
+    .unwrap()
+}
+
 /// Claims what `skolemize` says, of formulas whose variables Z3 knows.
 fn claim_validity(files: (&str, Option<&str>), premise: &str, goal: &str, claims: &mut Claims) {
-    let budget = Budget::unlimited();
-    let validity = budget.within(EFFORT, || Ok(skolemize(files.0, files.1, &budget).unwrap()));
-    match validity.unwrap().unwrap() {
+    match skolemize(files.0, files.1) {
         Validity::Valid(functions) => {
             let functions = equations(functions);
             claims.claim(&format!("(and {premise} {functions} (not {goal}))"), false);
@@ -179,8 +186,7 @@ fn the_skolem_functions_of_the_corpus() {
     for row in read("aeval.tsv").lines().skip(1) {
         let file = row.strip_suffix("\tvalid").unwrap();
         let (premise, goal) = (read(file), read(&file.replace("_s_part", "_t_part")));
-        let Ok(Validity::Valid(functions)) = skolemize(&premise, Some(&goal), &Budget::unlimited())
-        else {
+        let Validity::Valid(functions) = skolemize(&premise, Some(&goal)) else {
             panic!("{file} is valid");
         };
         // These files have one command on each line, and their definitions are alike.

@@ -16,6 +16,11 @@ fn mutated_scripts_are_answered_or_refused() {
     fuzz("smtlib", readers::smtlib);
 }
 
+#[test]
+fn mutated_traces_are_read_or_refused() {
+    fuzz("csv", readers::csv);
+}
+
 fn fuzz(kind: &str, read: fn(&[u8])) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/suite/fuzz/seeds");
     let entries = folder.join(kind).read_dir().unwrap();

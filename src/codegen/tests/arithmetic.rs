@@ -3,9 +3,9 @@
 use lra::Rational;
 
 use super::play::table;
-use super::{Program, VALVE, agree, compile, contract, synthesize, text};
+use super::{Program, VALVE, agree, compile, contract, facts, synthesize, text};
 use crate::budget::Budget;
-use crate::codegen::{Facts, Options, Reals, Target, emit, facts};
+use crate::codegen::{Facts, Reals, Target};
 use crate::realize::implement;
 use crate::system::{Implementation, Strategy};
 use crate::term::random::Generator;
@@ -61,6 +61,7 @@ fn random_machine(seed: u64) -> Implementation {
             legal,
         },
         &Budget::unlimited(),
+        &|_| (),
     )
     .unwrap()
 }
@@ -254,14 +255,13 @@ fn the_facts_name_what_can_go_wrong() {
 
 #[test]
 fn a_constant_that_does_not_fit_is_an_error_unless_it_is_only_compared() {
-    let options = Options {
-        targets: vec![Target::C],
-        reals: Reals::Double,
-    };
     let huge = contract("x, y : int", "", "ok = y = 18446744073709551616;");
     let message =
         "the code needs the constant 18446744073709551616, which does not fit a 64-bit integer";
-    assert_eq!(emit(&huge, &options).unwrap_err().to_string(), message);
+    assert_eq!(
+        facts(&huge, Reals::Double).unwrap_err().to_string(),
+        message
+    );
     Program::check_syntax(
         &contract(
             "x : subrange [0, 18446744073709551615] of int; y : int",

@@ -108,13 +108,16 @@ pub fn propose(terms: &Terms, region: &Region) -> Vec<Proposal> {
     (1..=MAX_PERIOD).filter_map(proposal).take(3).collect()
 }
 
-/// The stratum of the first proposal that holds, with its cubes.
+/// A stratum, with its cubes.
+type Proved = (Stratum, Vec<Vec<Term>>);
+
+/// The first proposal that holds.
 pub fn prove(
     terms: &mut Terms,
     arena: &mut Arena,
     region: &Region,
     proposals: Vec<Proposal>,
-) -> Result<Option<(Stratum, Vec<Vec<Term>>)>, Stop> {
+) -> Result<Option<Proved>, Stop> {
     let budget = arena.budget.clone();
     let effort = PROOF_EFFORT.min(200_000 + 2 * budget.spent());
     for proposal in proposals {
@@ -135,7 +138,7 @@ fn prove_one(
         period,
         mut members,
     }: Proposal,
-) -> Result<Option<(Stratum, Vec<Vec<Term>>)>, Stop> {
+) -> Result<Option<Proved>, Stop> {
     let rounds = terms.variable("rounds", Sort::Int);
     let (zero, one) = (terms.int(0), terms.int(1));
     let (counted, one_more) = (terms.le(zero, rounds), terms.add(rounds, one));

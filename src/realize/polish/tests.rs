@@ -5,7 +5,7 @@ use lra::Rational;
 use crate::budget::Budget;
 use crate::diagnostic::Source;
 use crate::realize::{Options, Verdict, decide, implement};
-use crate::system::{Illegal, Implementation, Interval, System};
+use crate::system::{Implementation, Interval, System};
 use crate::term::{Node, Value};
 
 pub fn compile(text: &str) -> System {
@@ -31,7 +31,9 @@ pub fn realize(mut system: System) -> Option<Implementation> {
         Budget::unlimited(),
     );
     match decide(&mut system, &options, &budget, &|_| ()).verdict {
-        Verdict::Realizable(strategy) => Some(implement(system, &strategy?, &budget).unwrap()),
+        Verdict::Realizable(strategy) => {
+            Some(implement(system, &strategy?, &budget, &|_| ()).unwrap())
+        }
         _ => None,
     }
 }
@@ -203,8 +205,7 @@ fn the_interpreter_names_what_an_input_breaks_and_keeps_its_state() {
     let mut state = machine.start();
     let mut step = |x: i64| machine.step(&mut state, &[Value::Number(x.into())]);
     assert_eq!(step(4), Ok(vec![Value::Number(0.into())]));
-    assert_eq!(step(10), Err(Illegal::Domain(0)));
-    assert_eq!(step(3), Err(Illegal::Assumptions(vec![0, 1])));
-    assert_eq!(step(2), Err(Illegal::Assumptions(vec![1])));
+    assert_eq!(step(3), Err(vec![0, 1]));
+    assert_eq!(step(2), Err(vec![1]));
     assert_eq!(step(5), Ok(vec![Value::Number(4.into())]));
 }

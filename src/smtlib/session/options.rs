@@ -6,9 +6,12 @@ use super::Response;
 use crate::smtlib::context::outside;
 use crate::smtlib::reader::{Items, Kind, Sexp};
 
+/// Where the script wants its responses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Channel {
+    /// Standard output.
     Stdout,
+    /// Standard error.
     Stderr,
 }
 

@@ -195,7 +195,7 @@ impl Problems {
                 below(self, "Bool"),
                 self.constant(sort, 5)
             ),
-            ("Int", 9..12) => format!(
+            ("Int", 9..=11) => format!(
                 "({} {a} {})",
                 self.pick(&["div", "mod"]),
                 self.constant(sort, 7)

@@ -1,0 +1,19 @@
+//! The public types, and the way from the engines' answers to them.
+//!
+//! Invariant: nothing here shows a term, an index into a system, or a type of another crate, so all
+//! of those can change. The JSON of the command line and of the WASM package is these types.
+
+pub mod component;
+pub mod contract;
+pub mod csv;
+pub mod error;
+pub mod message;
+pub mod options;
+pub mod plays;
+pub mod report;
+pub mod signal;
+pub mod smtlib;
+pub mod trace;
+
+mod explain;
+mod text;

@@ -1,0 +1,235 @@
+//! A contract, and the three questions that can be asked of it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::component::Component;
+use super::error::Error;
+use super::explain::{self, Explainer};
+use super::message::Diagnostic;
+use super::options::Options;
+use super::report::{Diagnosis, Finding, Reason, Report};
+use super::signal::Signal;
+use crate::budget::Budget;
+use crate::diagnostic::{Source, Sources, decode};
+use crate::lustre;
+use crate::realize::{self, Cut, Phase, Progress, Role, Unproved};
+use crate::system::{self, System};
+
+/// A contract in JKind's or Kind 2's Lustre, with its types and causality checked.
+#[derive(Clone)]
+pub struct Contract {
+    pub(super) system: System,
+    sources: Arc<Sources>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// Reads a contract that includes files, or whose main node is not the usual one.
+#[derive(Default)]
+#[must_use]
+pub struct Parser<'a> {
+    node: Option<&'a str>,
+    includes: Option<Box<Includes<'a>>>,
+}
+
+type Includes<'a> = dyn FnMut(&str, &str) -> Result<(String, Vec<u8>), String> + 'a;
+
+impl<'a> Parser<'a> {
+    /// One that reads as [`Contract::parse`] does.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Names the main node.
+    pub fn node(mut self, name: &'a str) -> Self {
+        self.node = Some(name);
+        self
+    }
+
+    /// Sets the function that finds an included file. It gets the name of the including file and
+    /// the path as written, and returns a name and the bytes, or says why it cannot. Files of one
+    /// name count as one.
+    pub fn includes(
+        mut self,
+        find: impl FnMut(&str, &str) -> Result<(String, Vec<u8>), String> + 'a,
+    ) -> Self {
+        self.includes = Some(Box::new(find));
+        self
+    }
+
+    /// See [`Contract::parse`].
+    pub fn parse(mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Contract, Error> {
+        let mut include = |from: &str, path: &str| {
+            let find = self
+                .includes
+                .as_mut()
+                .ok_or("no other file is within reach")?;
+            find(from, path).map(|(name, bytes)| Source::new(name, decode(&bytes)))
+        };
+        let compiled = lustre::compile(
+            Source::new(name, decode(text.as_ref())),
+            self.node,
+            &mut include,
+        );
+        let sources = Arc::new(compiled.sources);
+        let messages = compiled
+            .diagnostics
+            .into_iter()
+            .map(|message| Diagnostic::new(message, &sources))
+            .collect();
+        match compiled.system {
+            Some(system) => Ok(Contract {
+                system,
+                sources,
+                warnings: messages,
+            }),
+            None => Err(Error::Invalid(messages)),
+        }
+    }
+}
+
+impl Contract {
+    /// Reads the text of a contract, in any common encoding. `name` is what messages call the file.
+    pub fn parse(name: &str, text: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Parser::new().parse(name, text)
+    }
+
+    /// The name of the main node.
+    pub fn node(&self) -> &str {
+        &self.system.name
+    }
+
+    /// The scalars that the environment sets, in the order of their declaration.
+    pub fn inputs(&self) -> Vec<Signal> {
+        signals(&self.system.inputs, Role::Input)
+    }
+
+    /// The scalars that the component sets, in the order of their declaration.
+    pub fn outputs(&self) -> Vec<Signal> {
+        signals(&self.system.outputs, Role::Output)
+    }
+
+    /// What looked doubtful in the text.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Decides whether the contract is realizable. Without a limit in `options` this may not end,
+    /// as the question is undecidable.
+    pub fn check(&self, options: &Options) -> Report {
+        let budget = options.meter();
+        let (_, found) = self.decide(options, false, &budget);
+        self.explainer().report(found, &self.warnings, &budget)
+    }
+
+    /// Builds a component, and proves that it keeps the contract.
+    pub fn synthesize(&self, options: &Options) -> Result<Component, Error> {
+        let budget = options.meter();
+        let (system, mut found) = self.decide(options, true, &budget);
+        let mut machine = None;
+        if let realize::Verdict::Realizable(Some(strategy)) = &found.verdict {
+            match realize::implement(system, strategy, &budget, &|progress| {
+                options.tell(progress)
+            }) {
+                Ok(proved) => machine = Some(proved),
+                Err(failure) => {
+                    let reason = match failure {
+                        Unproved::Stopped(stop) => realize::Reason::Stopped(stop),
+                        Unproved::Refuted(obligation) => realize::Reason::Unproved(obligation),
+                    };
+                    found.verdict = realize::Verdict::unknown(reason, &self.system);
+                }
+            }
+        }
+        let report = self.explainer().report(found, &self.warnings, &budget);
+        match machine {
+            Some(machine) => Ok(Component::new(machine, self.sources.clone(), report)),
+            None => Err(Error::NotRealizable(Box::new(report))),
+        }
+    }
+
+    /// Lists the minimal conflicts and the minimal repairs of an unrealizable contract, up to
+    /// `limit` of them in all. `hear` gets each as soon as it is found.
+    pub fn diagnose(
+        &self,
+        options: &Options,
+        limit: usize,
+        mut hear: impl FnMut(Finding),
+    ) -> Diagnosis {
+        let (budget, explainer) = (options.meter(), self.explainer());
+        let (system, found) = self.decide(options, false, &budget);
+        let (mut conflicts, mut repairs, mut cut) = (Vec::new(), Vec::new(), None);
+        if let realize::Verdict::Unrealizable(first) = &found.verdict {
+            options.tell(Progress::of(Phase::Diagnose));
+            let mut keep = |finding| match finding {
+                realize::Finding::Conflict(conflict) => {
+                    let conflict = explainer.conflict(conflict);
+                    hear(Finding::Conflict(&conflict));
+                    conflicts.push(conflict);
+                }
+                realize::Finding::Repair(dropped) => {
+                    let repair = explainer.guarantees(&dropped);
+                    hear(Finding::Repair(&repair));
+                    repairs.push(repair);
+                }
+            };
+            cut = realize::diagnose(
+                &system,
+                &options.search(false),
+                &budget,
+                first.clone(),
+                limit,
+                &mut keep,
+            )
+            .err();
+        }
+        let cut_short = cut.map(|cut| match cut {
+            Cut::Limit => Reason::Limit,
+            Cut::Stopped(stop) => explain::reason(stop),
+            Cut::Undecided => Reason::Undecided,
+        });
+        Diagnosis {
+            report: explainer.report(found, &self.warnings, &budget),
+            conflicts,
+            repairs,
+            cut_short,
+        }
+    }
+
+    fn decide(
+        &self,
+        options: &Options,
+        synthesize: bool,
+        budget: &Budget,
+    ) -> (System, realize::Report) {
+        let mut system = self.system.clone();
+        let found = realize::decide(
+            &mut system,
+            &options.search(synthesize),
+            budget,
+            &|progress| options.tell(progress),
+        );
+        (system, found)
+    }
+
+    fn explainer(&self) -> Explainer<'_> {
+        Explainer {
+            system: &self.system,
+            sources: &self.sources,
+        }
+    }
+}
+
+impl fmt::Debug for Contract {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Contract")
+            .field("node", &self.node())
+            .finish_non_exhaustive()
+    }
+}
+
+fn signals(all: &[system::Signal], role: Role) -> Vec<Signal> {
+    all.iter()
+        .map(|signal| Signal::new(&signal.name, &signal.domain, role))
+        .collect()
+}

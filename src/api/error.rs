@@ -1,0 +1,54 @@
+//! Why a call gave no result.
+
+use std::fmt;
+
+use super::message::Diagnostic;
+use super::report::{Report, Requirement};
+
+/// Why a call gave no result.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Error {
+    /// The text is no contract. At least one of these is an error; the others are warnings.
+    Invalid(Vec<Diagnostic>),
+    /// There is no component, because the verdict is not `realizable`.
+    NotRealizable(Box<Report>),
+    /// The code would need a constant that the target's numbers cannot hold.
+    Unrepresentable(String),
+    /// A step was given too few or too many values, or one that its input's type lacks.
+    BadInput(String),
+    /// The inputs of a step break these assumptions.
+    BrokenAssumptions(Vec<Requirement>),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Invalid(diagnostics) => {
+                let texts: Vec<String> = diagnostics.iter().map(Diagnostic::to_string).collect();
+                out.write_str(&texts.join("\n\n"))
+            }
+            Self::NotRealizable(report) => fmt::Display::fmt(report, out),
+            Self::Unrepresentable(cause) | Self::BadInput(cause) => out.write_str(cause),
+            Self::BrokenAssumptions(broken) => {
+                out.write_str(match broken.len() {
+                    0 => "the inputs break the assumptions",
+                    1 => "the inputs break this assumption:",
+                    _ => "the inputs break these assumptions:",
+                })?;
+                broken
+                    .iter()
+                    .try_for_each(|assumption| write!(out, "\n  {assumption}"))
+            }
+        }
+    }
+}
+
+/// As it displays, because that is what `?` in a `main` or a build script prints.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl std::error::Error for Error {}

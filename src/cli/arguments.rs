@@ -1,0 +1,201 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::limits::Limits;
+
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  realizable, or valid
+  1  unrealizable, or invalid
+  2  bad input or usage
+  3  unknown
+  4  inconsistent: no first input meets the assumptions
+  5  `synth --check` found stale files";
+
+/// Decides whether a Lustre contract can be kept, and writes code that keeps it
+#[derive(Parser)]
+#[command(name = "lusyn", bin_name = "lusyn", version, after_help = EXIT_STATUS)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Decide whether contracts are realizable
+    Check(Check),
+    /// Write a component that keeps a contract
+    Synth(Synth),
+    /// List the minimal conflicts of a contract, and what to drop to mend it
+    Diagnose(Diagnose),
+    /// Run the synthesized component on a CSV trace, in exact arithmetic
+    Run(Run),
+    /// Answer an SMT-LIB script in linear arithmetic
+    Solve(Solve),
+    /// Decide a forall-exists formula, and print its Skolem functions
+    Skolemize(Skolemize),
+    /// Stand in for JRealizability; try `lusyn jrealizability -help`
+    #[command(disable_help_flag = true)]
+    Jrealizability {
+        /// Its flags, and a file
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        words: Vec<OsString>,
+    },
+    /// Fill a folder for FRET's PATH with jrealizability, jkind and z3
+    FretSetup {
+        /// It is made if need be, and nothing in it is overwritten
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Contracts in JKind's or Kind 2's Lustre; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Print one line of JSON for each file
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    /// The contract
+    pub file: PathBuf,
+    /// The folder for the generated files
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// What to generate
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "c",
+        value_name = "TARGETS"
+    )]
+    pub emit: Vec<Target>,
+    /// Add a C program that reads inputs and prints outputs as CSV
+    #[arg(long)]
+    pub main: bool,
+    /// How C and Rust hold a real
+    #[arg(long, default_value = "double")]
+    pub reals: Reals,
+    /// Write nothing; print a diff and exit 5 if the files in DIR are stale
+    #[arg(long)]
+    pub check: bool,
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Diagnose {
+    /// The contract
+    pub file: PathBuf,
+    /// Stop after this many conflicts and repairs
+    #[arg(long, default_value = "200", value_name = "N")]
+    pub limit: NonZeroUsize,
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The contract
+    pub file: PathBuf,
+    /// A header of input names, and a row for each step
+    #[arg(default_value = "-")]
+    pub trace: PathBuf,
+    /// Stop after this many steps; a contract without inputs needs it
+    #[arg(long, value_name = "N")]
+    pub steps: Option<u64>,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The script; `-` answers commands from standard input as they come
+    #[arg(default_value = "-")]
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Skolemize {
+    /// The premise S, or alone a file that asserts a forall-exists formula
+    #[arg(value_name = "S")]
+    pub premise: PathBuf,
+    /// The goal T; what only this file declares is existential
+    #[arg(value_name = "T")]
+    pub goal: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args, Default)]
+pub struct Search {
+    /// The main node, in place of the file's own choice
+    #[arg(long, value_name = "NAME")]
+    pub node: Option<String>,
+    /// The method of deciding
+    #[arg(long, default_value = "auto")]
+    pub engine: Engine,
+    /// What a `pre` without `->` is at the first step
+    #[arg(long, default_value = "any", value_name = "VALUE")]
+    pub unguarded_pre: UnguardedPre,
+    /// How many threads may work; the output does not depend on it [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Report the counts of work and the time of each phase
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Kinduction,
+    Fixpoint,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum UnguardedPre {
+    #[default]
+    Any,
+    Zero,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    C,
+    Rust,
+    Lustre,
+    Certificate,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Reals {
+    Double,
+    Exact,
+}

@@ -1,0 +1,140 @@
+//! All that the result files hold, whatever their syntax.
+
+use lusyn::{
+    Component, Contract, Diagnosis, Engine, Error, Options, Report, Row, Signal, Trace, Type,
+    Verdict, internal,
+};
+
+use super::flags::Flags;
+
+/// A longer play shows only the variables that matter.
+const MOST_WIDE_STEPS: u64 = 1_000;
+/// A longer play shows only its end.
+const MOST_STEPS: u64 = 100_000;
+const MOST_FINDINGS: usize = 10_000;
+
+pub struct Answer {
+    pub report: Report,
+    pub component: Option<Component>,
+    /// The example of a realizable contract, or the counterexample.
+    pub play: Play,
+    pub diagnosis: Option<Diagnosed>,
+}
+
+pub struct Diagnosed {
+    pub findings: Diagnosis,
+    /// One for each conflict.
+    pub plays: Vec<Play>,
+    pub dependencies: Vec<(String, Vec<Signal>)>,
+}
+
+#[derive(Default)]
+pub struct Play {
+    pub steps: u64,
+    pub columns: Vec<Signal>,
+    pub rows: Vec<Row>,
+}
+
+impl Answer {
+    pub fn find(contract: &Contract, flags: &Flags, options: &Options) -> Self {
+        let findings = flags
+            .diagnose
+            .then(|| contract.diagnose(options, MOST_FINDINGS, |_| ()));
+        let is_refuted = findings
+            .as_ref()
+            .is_some_and(|found| found.report.verdict != Verdict::Realizable);
+        let wants_component = (flags.json || flags.diagnose || flags.synthesis) && !is_refuted;
+        let (component, report) = match wants_component.then(|| contract.synthesize(options)) {
+            Some(Ok(component)) => (Some(component.clone()), component.report().clone()),
+            Some(Err(Error::NotRealizable(report))) => (None, *report),
+            _ => (
+                None,
+                findings
+                    .as_ref()
+                    .map_or_else(|| contract.check(options), |found| found.report.clone()),
+            ),
+        };
+        let play = match (
+            &component,
+            report
+                .conflict
+                .as_ref()
+                .and_then(|conflict| conflict.trace.as_ref()),
+        ) {
+            // Callers rely on a first step, so that one is not subject to the time limit.
+            (Some(component), _) => {
+                let example =
+                    internal::example(component, flags.trace_length.clamp(1, MOST_STEPS), options);
+                Play::new(&if example.steps > 0 {
+                    example
+                } else {
+                    internal::example(component, 1, &Options::new())
+                })
+            }
+            (_, Some(trace)) if flags.json || flags.xml => {
+                let wide = (trace.steps <= MOST_WIDE_STEPS)
+                    .then(|| internal::widen(contract, trace, options));
+                Play::new(wide.flatten().as_ref().unwrap_or(trace))
+            }
+            (_, trace) => Play {
+                steps: trace.map_or(0, |trace| trace.steps),
+                ..Play::default()
+            },
+        };
+        let diagnosis = findings.map(|findings| Diagnosed {
+            plays: findings
+                .conflicts
+                .iter()
+                .map(|conflict| conflict.trace.as_ref().map(Play::new).unwrap_or_default())
+                .collect(),
+            dependencies: internal::dependencies(contract),
+            findings,
+        });
+        Self {
+            report,
+            component,
+            play,
+            diagnosis,
+        }
+    }
+
+    /// The depth of the proof or of the search, or the length of the counterexample.
+    pub fn k(&self) -> u64 {
+        match self.report.verdict {
+            Verdict::Realizable => self.report.k.unwrap_or(0),
+            Verdict::Unrealizable => self.play.steps,
+            Verdict::Inconsistent => 0,
+            Verdict::Unknown => self.report.open.as_ref().map_or(0, |open| open.depth),
+        }
+    }
+
+    /// JRealizability's name for the engine.
+    pub fn source(&self) -> &'static str {
+        match (self.report.verdict, self.report.engine) {
+            (Verdict::Realizable, Engine::KInduction) => "extend",
+            (Verdict::Realizable, _) => "fixpoint",
+            _ => "base",
+        }
+    }
+}
+
+impl Play {
+    fn new(trace: &Trace) -> Self {
+        let rows = (trace.steps.saturating_sub(MOST_STEPS)..trace.steps)
+            .filter_map(|step| trace.row(step));
+        Self {
+            steps: trace.steps,
+            columns: trace.columns.clone(),
+            rows: rows.collect(),
+        }
+    }
+}
+
+pub fn type_name(kind: &Type) -> &str {
+    match kind {
+        Type::Bool => "bool",
+        Type::Real => "real",
+        Type::Enum { name, .. } => name,
+        _ => "int",
+    }
+}

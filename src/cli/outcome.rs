@@ -1,0 +1,72 @@
+//! How a command ends.
+
+use lusyn::{Diagnostic, Error, Verdict};
+
+use super::terminal;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Success = 0,
+    Refuted = 1,
+    BadInput = 2,
+    Unknown = 3,
+    Inconsistent = 4,
+    Stale = 5,
+}
+
+impl Status {
+    /// The one that stands for both, when several files are checked.
+    pub fn worse(self, other: Self) -> Self {
+        let order = [
+            Self::BadInput,
+            Self::Refuted,
+            Self::Inconsistent,
+            Self::Unknown,
+        ];
+        order
+            .into_iter()
+            .find(|status| [self, other].contains(status))
+            .unwrap_or(self)
+    }
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Realizable => Self::Success,
+            Verdict::Unrealizable => Self::Refuted,
+            Verdict::Inconsistent => Self::Inconsistent,
+            Verdict::Unknown => Self::Unknown,
+        }
+    }
+}
+
+/// Bad input or usage.
+pub enum Failure {
+    Message(String),
+    Invalid(Vec<Diagnostic>),
+}
+
+impl Failure {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Message(message) => format!("error: {message}"),
+            Self::Invalid(diagnostics) => terminal::diagnostics(diagnostics),
+        }
+    }
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self::Message(message)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Invalid(diagnostics) => Self::Invalid(diagnostics),
+            other => Self::Message(other.to_string()),
+        }
+    }
+}

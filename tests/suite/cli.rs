@@ -1,0 +1,123 @@
+//! The program, as a user runs it.
+
+mod check;
+mod jrealizability;
+mod solve;
+mod synth;
+mod traces;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+const LUSYN: &str = env!("CARGO_BIN_EXE_lusyn");
+
+/// An empty folder with a space in its name, in which programs run.
+struct Folder(tempfile::TempDir);
+
+#[derive(Debug)]
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Folder {
+    fn new() -> Self {
+        Self(
+            tempfile::Builder::new()
+                .prefix("lusyn test ")
+                .tempdir()
+                .unwrap(),
+        )
+    }
+
+    fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn list(&self, name: &str) -> Vec<String> {
+        let entries = self.path(name).read_dir().unwrap();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    fn command(&self, program: impl AsRef<Path>, words: &str) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command
+            .args(words.split_whitespace())
+            .current_dir(self.0.path());
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    fn run(&self, program: impl AsRef<Path>, words: &str, input: impl AsRef<[u8]>) -> Outcome {
+        let mut child = self.command(program, words).spawn().unwrap();
+        // A program may refuse its input before it has read it all.
+        let _ = child.stdin.take().unwrap().write_all(input.as_ref());
+        let output = child.wait_with_output().unwrap();
+        let [out, err] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Outcome {
+            status: output.status.code().unwrap(),
+            out,
+            err,
+        }
+    }
+
+    fn lusyn(&self, words: &str) -> Outcome {
+        self.run(LUSYN, words, "")
+    }
+
+    /// Synthesizes and compiles a contract as the program of the returned path.
+    fn build(&self, file: &str, node: &str) -> PathBuf {
+        self.lusyn(&format!("synth {file} -o c --main --reals exact"))
+            .expect(0);
+        let flags = "-std=c99 -pedantic -Wall -Wextra -Werror";
+        self.run(
+            "cc",
+            &format!("{flags} c/{node}.c c/{node}_main.c -o c/program"),
+            "",
+        )
+        .expect(0);
+        self.path("c/program")
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    fn expect(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{self:#?}");
+        self
+    }
+
+    fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+#[test]
+fn the_manual_and_the_completions_know_the_flags() {
+    for (words, flag) in [
+        ("man", r"\-\-unguarded\-pre"),
+        ("completions bash", "--unguarded-pre"),
+    ] {
+        assert!(Folder::new().lusyn(words).expect(0).out.contains(flag));
+    }
+}
