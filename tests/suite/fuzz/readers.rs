@@ -1,4 +1,4 @@
-//! What each reader must do with any bytes at all. The targets in `tests/fuzz` run these too.
+//! What each reader must do with any bytes at all. The targets in `.ci/fuzz` run these too.
 
 use std::sync::LazyLock;
 

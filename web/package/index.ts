@@ -1,0 +1,113 @@
+// Lusyn for Node and browsers. Calls block, so a page should make them in a worker.
+
+import instantiate, * as wasm from "../generated/lusyn.js";
+import type { Code, Diagnosis, Diagnostic, Engine, Progress, Reals, Report, Requirement, Signal, Target } from "./types.js";
+
+export type * from "./types.js";
+
+export interface ParseOptions {
+  /** What messages call the file. */
+  name?: string;
+  /** The main node, in place of the file's own choice. */
+  node?: string;
+  /** The text of each included file, by its path as written. */
+  includes?: Record<string, string>;
+}
+
+export interface SearchOptions {
+  engine?: Engine;
+  unguardedPre?: "any" | "zero";
+  /** Seconds until the verdict is `unknown`. */
+  timeout?: number;
+  /** A limit that gives the same answer on every machine. Ten million are about a second. */
+  budget?: number;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface Contract {
+  readonly node: string;
+  readonly inputs: Signal[];
+  readonly outputs: Signal[];
+  readonly warnings: Diagnostic[];
+  check(options?: SearchOptions): Report;
+  /** Throws `not_realizable`, with the report, if there is no component. */
+  synthesize(options?: SearchOptions): Component;
+  diagnose(options?: SearchOptions & { limit?: number }): Diagnosis;
+  /** Frees its memory now, rather than when it is collected. */
+  free(): void;
+}
+
+export interface Component {
+  readonly report: Report;
+  emit(targets?: Target[], reals?: Reals): Code;
+  start(): Run;
+  free(): void;
+}
+
+export interface Run {
+  /** The outputs for a value of each input, in their order. After an error the run is as it was. */
+  step(inputs: (string | number | bigint | boolean)[]): string[];
+  free(): void;
+}
+
+export class LusynError extends Error {
+  override readonly name = "LusynError";
+  declare readonly kind: "invalid" | "not_realizable" | "unrepresentable" | "bad_input" | "broken_assumptions" | "usage";
+  declare readonly diagnostics?: Diagnostic[];
+  declare readonly report?: Report;
+  declare readonly assumptions?: Requirement[];
+}
+
+let isLoaded = false;
+
+/** Must have finished before `parse`. By default it takes the module that lies beside this file. */
+export async function load(module?: BufferSource | WebAssembly.Module | URL): Promise<void> {
+  let source = module ?? new URL("lusyn.wasm", import.meta.url);
+  if (source instanceof URL && source.protocol === "file:") {
+    // Not a literal, so that a bundler for browsers leaves it alone.
+    const files = "node:fs/promises";
+    const { readFile } = (await import(files)) as { readFile: (file: URL) => Promise<BufferSource> };
+    source = await readFile(source);
+  }
+  await instantiate({ module_or_path: source });
+  isLoaded = true;
+}
+
+/** Reads a contract, as text or as the bytes of a file. Throws `invalid`, with the diagnostics. */
+export function parse(text: string | Uint8Array, options: ParseOptions = {}): Contract {
+  if (!isLoaded) throw Object.assign(new LusynError("await load() before parse()"), { kind: "usage" });
+  const bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
+  const contract = attempt(() => new wasm.Contract(bytes, JSON.stringify(options)));
+  const listener = (hear: SearchOptions["onProgress"]) => hear && ((progress: string) => hear(JSON.parse(progress)));
+  return {
+    ...(JSON.parse(contract.describe()) as Pick<Contract, "node" | "inputs" | "outputs" | "warnings">),
+    check: ({ onProgress, ...search } = {}) => JSON.parse(attempt(() => contract.check(JSON.stringify(search), listener(onProgress)))),
+    synthesize: ({ onProgress, ...search } = {}) => wrap(attempt(() => contract.synthesize(JSON.stringify(search), listener(onProgress)))),
+    diagnose: ({ onProgress, limit = 200, ...search } = {}) =>
+      JSON.parse(attempt(() => contract.diagnose(JSON.stringify(search), Math.min(limit, 2 ** 31), listener(onProgress)))),
+    free: () => contract.free(),
+  };
+}
+
+function wrap(component: wasm.Component): Component {
+  return {
+    report: JSON.parse(component.report()),
+    emit: (targets = ["c"], reals = "double") => JSON.parse(attempt(() => component.emit(targets, reals))),
+    start() {
+      const run = component.start();
+      return { step: (inputs) => attempt(() => run.step(inputs.map(String))), free: () => run.free() };
+    },
+    free: () => component.free(),
+  };
+}
+
+/** The module throws its errors as JSON. */
+function attempt<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (thrown) {
+    if (typeof thrown !== "string") throw thrown;
+    const { message, ...fields } = JSON.parse(thrown) as { message: string };
+    throw Object.assign(new LusynError(message), fields);
+  }
+}

@@ -1,0 +1,111 @@
+// The results. They have the same fields as the JSON of the command line.
+
+export type Verdict = "realizable" | "unrealizable" | "inconsistent" | "unknown";
+export type Engine = "auto" | "kinduction" | "fixpoint";
+export type Target = "c" | "main" | "rust" | "lustre" | "certificate";
+export type Reals = "double" | "exact";
+/** Later releases may add reasons. */
+export type Reason = "budget" | "timeout" | "dead_end" | "nonlinear" | "unproved" | "limit" | "undecided" | (string & {});
+
+/** Lines and columns count from 1, and columns count characters. The end is exclusive. */
+export interface Place {
+  file: string;
+  line: number;
+  column: number;
+  end_line: number;
+  end_column: number;
+}
+
+export interface Diagnostic {
+  severity: "error" | "warning" | "note";
+  message: string;
+  place: Place | null;
+  notes: string[];
+}
+
+/** A scalar. Its values are `true`, `false`, an enum's name, an integer, a decimal or `p/q`. */
+export interface Signal {
+  name: string;
+  role: "input" | "output" | "local" | "guarantee";
+  type: "bool" | "int" | "real" | "enum";
+  /** For an enum: its name, and the names of its values. */
+  enum?: string;
+  values?: string[];
+}
+
+export interface Requirement {
+  name: string;
+  text: string;
+  place: Place;
+}
+
+export interface Row {
+  step: number;
+  /** One for each column. */
+  values: string[];
+}
+
+/** A play that ends where no outputs keep the guarantees. */
+export interface Trace {
+  steps: number;
+  columns: Signal[];
+  /** The steps that are not folded. */
+  rows: Row[];
+  /** Steps that go on as those before them did. */
+  folds: { from: number; to: number; period: number }[];
+  /** The name and the first value of each unguarded `pre` that matters. */
+  start: [string, string][];
+  /** Whether this is one play of many. */
+  reactive: boolean;
+  shortest: boolean;
+}
+
+/** Guarantees that cannot all be kept, or assumptions that no first input meets. */
+export interface Conflict {
+  requirements: Requirement[];
+  minimal: boolean;
+  trace?: Trace;
+}
+
+/** How far a search came that gave no verdict. */
+export interface Open {
+  reason: Reason;
+  message: string;
+  depth: number;
+  guarantees: Requirement[];
+  /** The nonlinear term, or the dead end, if that is the reason. */
+  term?: Diagnostic;
+  trace?: Trace;
+}
+
+export interface Report {
+  node: string;
+  verdict: Verdict;
+  engine: Engine;
+  k?: number;
+  conflict?: Conflict;
+  open?: Open;
+  warnings: Diagnostic[];
+}
+
+export interface Diagnosis extends Report {
+  conflicts: Conflict[];
+  /** Minimal sets of guarantees without which the contract is realizable. */
+  repairs: Requirement[][];
+  /** Why there may be more. */
+  cut_short: Reason | null;
+}
+
+export interface Code {
+  files: { name: string; text: string }[];
+  /** The values that can overflow, and the guarantees that rounding can affect. */
+  overflow: string[];
+  rounding: string[];
+}
+
+export interface Progress {
+  phase: "decide" | "explain" | "diagnose" | "simplify" | "prove";
+  parts: number;
+  decided: number;
+  depth: number;
+}

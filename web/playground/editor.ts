@@ -1,0 +1,90 @@
+// The contract's text, with errors underlined and conflicting requirements marked.
+
+import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { bracketMatching, syntaxHighlighting } from "@codemirror/language";
+import { lintGutter, setDiagnostics } from "@codemirror/lint";
+import { StateEffect, StateField } from "@codemirror/state";
+import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from "@codemirror/view";
+import { classHighlighter } from "@lezer/highlight";
+import type { Diagnostic, Place } from "../package/index.js";
+import { lustre } from "./highlight.js";
+
+const setMarks = StateEffect.define<DecorationSet>();
+const conflicting = Decoration.line({ class: "conflicting" });
+const marks = StateField.define<DecorationSet>({
+  create: () => Decoration.none,
+  update: (old, change) => change.effects.find((effect) => effect.is(setMarks))?.value ?? old.map(change.changes),
+  provide: (field) => EditorView.decorations.from(field),
+});
+
+export class Editor {
+  readonly #view: EditorView;
+
+  constructor(parent: HTMLElement, doc: string, edited: () => void, submitted: () => void) {
+    const submit = { key: "Mod-Enter", run: () => (submitted(), true) };
+    const extensions = [
+      lineNumbers(),
+      lintGutter(),
+      history(),
+      bracketMatching(),
+      lustre,
+      syntaxHighlighting(classHighlighter),
+      marks,
+      keymap.of([submit, ...defaultKeymap, ...historyKeymap]),
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ "aria-label": "Contract" }),
+      EditorView.updateListener.of((update) => update.docChanged && edited()),
+    ];
+    this.#view = new EditorView({ parent, doc, extensions });
+  }
+
+  get text(): string {
+    return this.#view.state.doc.toString();
+  }
+
+  /** An edit like any other, so that undo brings the old text back. */
+  replace(insert: string): void {
+    this.#view.dispatch({
+      changes: { from: 0, to: this.#view.state.doc.length, insert },
+      selection: { anchor: 0 },
+      annotations: isolateHistory.of("full"),
+      scrollIntoView: true,
+    });
+  }
+
+  underline(diagnostics: Diagnostic[]): void {
+    const placed = diagnostics.flatMap(({ severity, message, place, notes }) => {
+      if (!place) return [];
+      const level = severity === "note" ? ("info" as const) : severity;
+      return [{ ...this.#range(place), severity: level, message: [message, ...notes].join("\n") }];
+    });
+    this.#view.dispatch(setDiagnostics(this.#view.state, placed));
+  }
+
+  mark(places: Place[]): void {
+    const { doc } = this.#view.state;
+    const lines = new Set<number>();
+    for (const { line, end_line } of places) {
+      for (let n = line; n <= Math.min(end_line, doc.lines); n++) lines.add(n);
+    }
+    const ranges = [...lines].map((n) => conflicting.range(doc.line(n).from));
+    this.#view.dispatch({ effects: setMarks.of(Decoration.set(ranges, true)) });
+  }
+
+  reveal(place: Place): void {
+    const { from, to } = this.#range(place);
+    this.#view.dispatch({ selection: { anchor: from, head: to }, effects: EditorView.scrollIntoView(from, { y: "center" }) });
+    this.#view.focus();
+  }
+
+  #range(place: Place): { from: number; to: number } {
+    return { from: this.#offset(place.line, place.column), to: this.#offset(place.end_line, place.end_column) };
+  }
+
+  /** Columns count characters, and the editor counts UTF-16 units. */
+  #offset(line: number, column: number): number {
+    const { doc } = this.#view.state;
+    const { from, text } = doc.line(Math.min(line, doc.lines));
+    return from + [...text].slice(0, column - 1).join("").length;
+  }
+}

@@ -1,0 +1,202 @@
+//! The library behind an interface of JSON texts, which `package/index.ts` gives types.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use js_sys::Function;
+use lusyn::{Engine, Error, Interruption, Options, Parser, Reals, Target, UnguardedPre};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use wasm_bindgen::prelude::*;
+use web_time::Instant;
+
+thread_local! {
+    /// A function of JavaScript cannot be sent between threads, as the library's callback must be.
+    static LISTENER: RefCell<Option<Function>> = const { RefCell::new(None) };
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+struct Reading {
+    name: Option<String>,
+    node: Option<String>,
+    includes: BTreeMap<String, String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+struct Search {
+    engine: Option<String>,
+    unguarded_pre: Option<String>,
+    budget: Option<u64>,
+    timeout: Option<f64>,
+}
+
+#[wasm_bindgen]
+pub struct Contract(lusyn::Contract);
+
+#[wasm_bindgen]
+pub struct Component(lusyn::Component);
+
+#[wasm_bindgen]
+pub struct Run(lusyn::Run);
+
+#[wasm_bindgen]
+impl Contract {
+    #[wasm_bindgen(constructor)]
+    pub fn new(text: &[u8], reading: &str) -> Result<Self, String> {
+        let Reading {
+            name,
+            node,
+            includes,
+        } = serde_json::from_str(reading).map_err(misuse)?;
+        let mut parser = Parser::new().includes(|_, path| match includes.get(path) {
+            Some(text) => Ok((path.into(), text.clone().into())),
+            None => Err("it is not among the given includes".into()),
+        });
+        if let Some(node) = &node {
+            parser = parser.node(node);
+        }
+        parser
+            .parse(name.as_deref().unwrap_or("contract.lus"), text)
+            .map(Self)
+            .map_err(failure)
+    }
+
+    pub fn describe(&self) -> String {
+        let contract = &self.0;
+        text(
+            json!({"node": contract.node(), "inputs": contract.inputs(), "outputs": contract.outputs(), "warnings": contract.warnings()}),
+        )
+    }
+
+    pub fn check(&self, search: &str, listener: Option<Function>) -> Result<String, String> {
+        Ok(text(self.0.check(&options(search, listener)?)))
+    }
+
+    pub fn synthesize(
+        &self,
+        search: &str,
+        listener: Option<Function>,
+    ) -> Result<Component, String> {
+        self.0
+            .synthesize(&options(search, listener)?)
+            .map(Component)
+            .map_err(failure)
+    }
+
+    pub fn diagnose(
+        &self,
+        search: &str,
+        limit: usize,
+        listener: Option<Function>,
+    ) -> Result<String, String> {
+        Ok(text(self.0.diagnose(
+            &options(search, listener)?,
+            limit,
+            |_| (),
+        )))
+    }
+}
+
+#[wasm_bindgen]
+impl Component {
+    pub fn report(&self) -> String {
+        text(self.0.report())
+    }
+
+    pub fn emit(&self, targets: Vec<String>, reals: &str) -> Result<String, String> {
+        let all = [
+            ("c", Target::C),
+            ("main", Target::Main),
+            ("rust", Target::Rust),
+            ("lustre", Target::Lustre),
+            ("certificate", Target::Certificate),
+        ];
+        let targets: Vec<Target> = targets
+            .iter()
+            .map(|name| pick(name, &all))
+            .collect::<Result<_, _>>()?;
+        let reals = pick(reals, &[("double", Reals::Double), ("exact", Reals::Exact)])?;
+        self.0.emit(&targets, reals).map(text).map_err(failure)
+    }
+
+    pub fn start(&self) -> Run {
+        Run(self.0.start())
+    }
+}
+
+#[wasm_bindgen]
+impl Run {
+    pub fn step(&mut self, inputs: Vec<String>) -> Result<Vec<String>, String> {
+        self.0.step(&inputs).map_err(failure)
+    }
+}
+
+fn options(search: &str, listener: Option<Function>) -> Result<Options, String> {
+    let Search {
+        engine,
+        unguarded_pre,
+        budget,
+        timeout,
+    } = serde_json::from_str(search).map_err(misuse)?;
+    let engines = [
+        ("auto", Engine::Auto),
+        ("kinduction", Engine::KInduction),
+        ("fixpoint", Engine::Fixpoint),
+    ];
+    let starts = [("any", UnguardedPre::Any), ("zero", UnguardedPre::Zero)];
+    let mut options = Options::new()
+        .engine(pick(engine.as_deref().unwrap_or("auto"), &engines)?)
+        .unguarded_pre(pick(unguarded_pre.as_deref().unwrap_or("any"), &starts)?)
+        .budget(budget.unwrap_or(u64::MAX));
+    if let Some(seconds) = timeout {
+        let began = Instant::now();
+        options = options.interrupt(move || {
+            (began.elapsed().as_secs_f64() >= seconds).then_some(Interruption::Timeout)
+        });
+    }
+    LISTENER.set(listener);
+    Ok(options.progress(|progress| {
+        if let Some(listener) = LISTENER.with_borrow(Clone::clone) {
+            // What a listener throws must not unwind through the search.
+            let _ = listener.call1(&JsValue::NULL, &text(progress).into());
+        }
+    }))
+}
+
+fn pick<T: Copy>(name: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let names = || {
+        choices
+            .iter()
+            .map(|choice| choice.0)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let found = choices.iter().find(|choice| choice.0 == name);
+    found
+        .map(|choice| choice.1)
+        .ok_or_else(|| misuse(format!("{name:?} is not one of {}", names())))
+}
+
+fn failure(error: Error) -> String {
+    let mut fields = match &error {
+        Error::Invalid(diagnostics) => json!({"kind": "invalid", "diagnostics": diagnostics}),
+        Error::NotRealizable(report) => json!({"kind": "not_realizable", "report": report}),
+        Error::Unrepresentable(_) => json!({"kind": "unrepresentable"}),
+        Error::BrokenAssumptions(broken) => {
+            json!({"kind": "broken_assumptions", "assumptions": broken})
+        }
+        _ => json!({"kind": "bad_input"}),
+    };
+    fields["message"] = error.to_string().into();
+    text(fields)
+}
+
+fn misuse(cause: impl ToString) -> String {
+    text(json!({"kind": "usage", "message": cause.to_string()}))
+}
+
+fn text(value: impl Serialize) -> String {
+    serde_json::to_string(&value).expect("all keys are strings")
+}

@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { load, LusynError, parse } from "../package/index.js";
+import { ENDLESS, example } from "./common.js";
+
+await load();
+
+test("a component gives code and runs", () => {
+  const phases: string[] = [];
+  const component = parse(example("rate_limiter")).synthesize({ onProgress: ({ phase }) => phases.push(phase) });
+  assert.deepEqual(phases, ["decide", "simplify", "prove"]);
+  assert.deepEqual(component.emit().files.map(({ name }) => name), ["rate_limiter.h", "rate_limiter.c"]);
+  const run = component.start();
+  assert.deepEqual([run.step([1, false]), run.step(["9", true])], [["1"], ["1"]]);
+  assert.throws(() => run.step([5000, true]), { kind: "bad_input" });
+});
+
+test("an unrealizable contract is explained", () => {
+  const door = parse(example("door"));
+  assert.equal(door.check().conflict?.trace?.steps, 2);
+  assert.equal(door.diagnose().repairs.length, 3);
+  assert.throws(() => door.synthesize(), (error) => error instanceof LusynError && error.report?.verdict === "unrealizable");
+});
+
+test("errors have kinds and places", () => {
+  assert.throws(() => parse("\nnode ("), (error) => error instanceof LusynError && error.diagnostics?.[0]?.place?.line === 2);
+  assert.throws(() => parse(example("door")).check({ engine: "fast" as "auto" }), { kind: "usage" });
+  const text = 'include "k.lus" node imported n() returns (y: int); con guarantee y = K; noc';
+  assert.deepEqual(parse(text, { includes: { "k.lus": "const K = 4;" } }).synthesize().start().step([]), ["4"]);
+});
+
+test("limits end a search", () => {
+  assert.equal(parse(ENDLESS).check({ timeout: 0.1 }).open?.reason, "timeout");
+  assert.equal(parse(ENDLESS).check({ budget: 100_000 }).open?.reason, "budget");
+});
+
+test("a long chain and a deep term fit the stack", () => {
+  const chain = Array.from({ length: 20_000 }, (_, i) => `var r${i + 1}: bool = false -> pre r${i};`).join("\n");
+  const deep = `${"(x and ".repeat(20_000)}r20000${")".repeat(20_000)}`;
+  const text = `node imported n(r0, x: bool) returns (y: bool); con ${chain} guarantee y = ${deep}; noc`;
+  assert.equal(parse(text).synthesize().emit(["c", "certificate"]).files.length, 3);
+});
