@@ -22,7 +22,7 @@ from measure import CC, DECIDED, PROJECT, Bench, Run, baseline, figure, markdown
 from referee_times import Referee
 
 # The two sizes of each family whose cost should be linear.
-SCALED = {"components": (200, 2000), "delay": (6000, 60_000)}
+SCALED = {"components": (100, 1000), "delay": (6000, 60_000)}
 MARKS = "<!-- measured by benchmarks/targets.py -->", "<!-- end of the measured part -->"
 
 Table = list[list[str]]
@@ -188,13 +188,15 @@ def publish(docs: Path, report: str, drawn: dict[str, str]) -> None:
 def main() -> None:
     cli = parser(__doc__, timeout=5)
     cli.add_argument("--docs", type=Path, default=PROJECT / "docs", help="where the plots and the page are")
+    cli.add_argument("--without", action="append", default=[], metavar="FILE", help="a row of the table to leave out")
     args = cli.parse_args()
     known = baseline(args.corpus) or sys.exit("give --corpus or set LUSYN_CORPUS")
     referee = Referee.beside(args.corpus, args.referee_limit, args.fresh)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(args, Path(scratch))
         timed, grown = steps.measure_all(bench), growths(bench)
-        samples = [sample(bench, referee, path, row) for path, row in known.items() if row["verdict"] != "open"]
+        samples = [sample(bench, referee, path, row) for path, row in known.items()
+                   if row["verdict"] != "open" and row["file"] not in args.without]
     tables = [
         [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed)],
         corpus_table(samples),

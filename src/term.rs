@@ -5,13 +5,15 @@
 //! `arithmetic`, which keep the normal forms described on [`Node`]. Nothing here recurses on a term.
 
 mod arithmetic;
+mod hash;
 mod logic;
 mod model;
 #[cfg(test)]
 pub mod random;
 mod walk;
 
-use std::hash::BuildHasher;
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault};
 
 use hashbrown::HashTable;
 use lra::Rational;
@@ -21,8 +23,8 @@ pub use model::{Model, Value};
 pub use walk::Substitution;
 
 /// Maps and sets for look-up only: their order differs between machines.
-pub type Map<K, V> = rustc_hash::FxHashMap<K, V>;
-pub type Set<K> = rustc_hash::FxHashSet<K>;
+pub type Map<K, V> = HashMap<K, V, BuildHasherDefault<hash::Neighbourly>>;
+pub type Set<K> = HashSet<K, BuildHasherDefault<hash::Neighbourly>>;
 
 /// The id of a term in its [`Terms`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,12 +3,14 @@
 //! The csv crate takes neither UTF-16 nor a space before a quote, and must be told the separator.
 //! Invariant: a cell with two readings is an error, never a guess.
 
+mod header;
 mod lines;
 
 use std::io::BufRead;
 
+use super::contract::Contract;
 use super::signal::{Signal, Type};
-use crate::term::Map;
+use header::Names;
 use lines::{Lines, MAX_ROW_BYTES, too_long};
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
@@ -28,7 +30,7 @@ pub struct Table<R> {
 
 impl<R: BufRead> Table<R> {
     /// Reads up to the end of the header.
-    pub fn new(reader: R, inputs: &[Signal]) -> Result<Self, String> {
+    pub fn new(reader: R, contract: &Contract) -> Result<Self, String> {
         let mut table = Self {
             lines: Lines::new(reader),
             separator: ',',
@@ -37,7 +39,7 @@ impl<R: BufRead> Table<R> {
             line: 1,
         };
         table
-            .find_header(inputs)
+            .find_header(contract)
             .map_err(|fault| format!("line {}: {fault}", table.line))?;
         Ok(table)
     }
@@ -48,18 +50,9 @@ impl<R: BufRead> Table<R> {
             .map_err(|fault| format!("line {}: {fault}", self.line))
     }
 
-    fn find_header(&mut self, inputs: &[Signal]) -> Result<(), String> {
-        let index: Map<&str, usize> = inputs
-            .iter()
-            .zip(0..)
-            .map(|(input, place)| (&*input.name, place))
-            .collect();
-        let named = |cells: &[String]| {
-            cells
-                .iter()
-                .filter(|cell| index.contains_key(cell.as_str()))
-                .count()
-        };
+    fn find_header(&mut self, contract: &Contract) -> Result<(), String> {
+        let names = Names::new(contract);
+        let named = |cells: &[String]| cells.iter().filter_map(|cell| names.input(cell)).count();
         let mut titles: Vec<(usize, Vec<String>)> = Vec::new();
         while titles.len() <= MAX_TITLE_LINES {
             let Some(mut text) = self.next_line()? else {
@@ -83,7 +76,7 @@ impl<R: BufRead> Table<R> {
                 .unwrap_or_default();
             if named(&cells) > 0 {
                 (self.separator, self.width) = (separator, cells.len());
-                self.inputs = columns(inputs, &index, &cells)?;
+                self.inputs = names.columns(&cells)?;
                 return Ok(());
             } else if cells.iter().any(|cell| !cell.is_empty()) {
                 titles.push((self.line, cells));
@@ -91,7 +84,7 @@ impl<R: BufRead> Table<R> {
         }
         let (line, cells) = titles.into_iter().next().unwrap_or((1, Vec::new()));
         self.line = line;
-        columns(inputs, &index, &cells).map(|_| ())
+        names.columns(&cells).map(|_| ())
     }
 
     fn next_line(&mut self) -> Result<Option<String>, String> {
@@ -156,41 +149,6 @@ impl<R: BufRead> Table<R> {
             _ => Ok(cell),
         }
     }
-}
-
-fn columns(
-    inputs: &[Signal],
-    index: &Map<&str, usize>,
-    header: &[String],
-) -> Result<Vec<(Signal, usize)>, String> {
-    let mut places = vec![None; inputs.len()];
-    for (place, name) in header.iter().enumerate() {
-        if index
-            .get(name.as_str())
-            .is_some_and(|&input| places[input].replace(place).is_some())
-        {
-            return Err(format!("the header has two columns for {name}"));
-        }
-    }
-    let missing = |name: &str| {
-        let is_near = |cell: &&String| {
-            !index.contains_key(cell.as_str())
-                && cell.len() < 200
-                && strsim::jaro(&cell.to_lowercase(), &name.to_lowercase()) > 0.85
-        };
-        let hint = header
-            .iter()
-            .find(is_near)
-            .map(|cell| format!("; is {cell:?} meant?"));
-        format!(
-            "the header has no column for {name}{}",
-            hint.unwrap_or_default()
-        )
-    };
-    let placed = |(input, place): (&Signal, Option<usize>)| {
-        Ok((input.clone(), place.ok_or_else(|| missing(&input.name))?))
-    };
-    inputs.iter().zip(places).map(placed).collect()
 }
 
 /// Cuts a row into cells, without their quotes and the spaces around them.

@@ -54,7 +54,7 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
     };
     let locate = |fault: String| format!("{source}: {fault}");
     let mut table = (!inputs.is_empty())
-        .then(|| Table::new(trace, &inputs))
+        .then(|| Table::new(trace, &contract))
         .transpose()
         .map_err(locate)?;
     let names: Vec<String> = contract

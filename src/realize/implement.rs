@@ -66,6 +66,7 @@ fn close(machine: &mut Implementation) {
             next: played.apply(&mut contract.terms, memory.next),
             meaning: memory.variable,
             range: Interval::ALL,
+            is_confined: false,
         });
     }
     machine.sweep();

@@ -70,6 +70,7 @@ pub fn tidy(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
     for register in &mut machine.registers {
         register.range = register.range.hull(&Interval::of_value(&register.initial));
     }
+    budget.within(effort, || bounds::confine(machine, budget))?;
     Ok(())
 }
 

@@ -10,6 +10,7 @@ use crate::term::{Model, Sort, Term, Terms, Value};
 
 /// A longer explanation is not minimized literal by literal.
 const MAX_MINIMIZED: usize = 48;
+const MANY_LITERALS: usize = 200;
 
 pub struct Group {
     pub formula: Term,
@@ -70,6 +71,12 @@ impl Group {
         let narrow = self.branches.len() >= 2 && self.branches.len().is_multiple_of(2);
         let literals = implicant(terms, scope, point, &[self.formula], Aim::Witness);
         let projected = Projected::new(terms, scope, point, &literals, narrow);
+        // The cube implies the guard, but with many bounds the solver is slow to see that.
+        if literals.len() > MANY_LITERALS && projected.is_general() {
+            let inside = terms.and(projected.cube.iter().copied());
+            let outside = terms.not(inside);
+            self.uncovered.assert(terms, outside);
+        }
         let witnesses = projected.witnesses(terms, point, &self.variables);
         let guard = self.guard(terms, scope, &witnesses);
         debug_assert!(point.holds(terms, guard));

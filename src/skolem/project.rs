@@ -11,7 +11,7 @@ use crate::term::{Map, Model, Node, Relation, Sort, Term, Terms};
 
 /// The existential variables, eliminated from literals that hold in a model.
 pub struct Projected {
-    /// Free literals that hold in the model. Wherever they hold, the witnesses work.
+    /// Free literals that hold in the model. Wherever they hold, some values work.
     pub cube: Vec<Term>,
     booleans: Map<Term, Term>,
     arithmetic: Projection,
@@ -77,6 +77,15 @@ impl Projected {
         projected
     }
 
+    /// Whether the witnesses work in all of the cube, and not only around the model.
+    pub fn is_general(&self) -> bool {
+        let dodges = |found: &Witness| !matches!(found, Witness::Within(interval) if interval.excluded.len() > witness::MOST_DODGED && !interval.lower.is_empty() && !interval.upper.is_empty());
+        self.arithmetic
+            .witnesses
+            .iter()
+            .all(|(_, found)| dodges(found))
+    }
+
     /// A free term for each of `variables`. One that the literals left alone gets its model value.
     pub fn witnesses(
         mut self,
@@ -111,7 +120,7 @@ impl Projected {
             self.meanings[place] = Some(match found {
                 Witness::Value(form) => self.term(terms, &form, sort),
                 Witness::Within(interval) => {
-                    witness::within(terms, &interval, sort, |terms, form| {
+                    witness::within(terms, model, &interval, sort, |terms, form| {
                         self.term(terms, form, Sort::Real)
                     })
                 }

@@ -250,7 +250,12 @@ impl Reducer<'_> {
             .iter()
             .rev()
             .fold(last.1, |rest, case| terms.ite(case.0, case.1, rest));
-        let agreements: Vec<Term> = (cases[1..].iter())
+        let overlapping = if are_exclusive(terms, &cases) {
+            &[]
+        } else {
+            &cases[1..]
+        };
+        let agreements: Vec<Term> = (overlapping.iter())
             .map(|&(condition, other)| {
                 let same = terms.equal(value, other);
                 terms.implies(condition, same)
@@ -348,4 +353,15 @@ impl Reducer<'_> {
             solution,
         }
     }
+}
+
+/// Whether the conditions are the rows of a table: one form, each time equal to another constant.
+fn are_exclusive(terms: &Terms, cases: &[(Term, Term)]) -> bool {
+    let (mut subject, mut keys) = (None, Set::default());
+    cases.iter().all(|case| match terms.node(case.0) {
+        Node::Compare(Relation::Eq, form, key) => {
+            *subject.get_or_insert(form) == form && keys.insert(key)
+        }
+        _ => false,
+    })
 }

@@ -1,16 +1,21 @@
 //! A term for a value in a symbolic interval: the paper's MAX, MIN, MID, LT, GT and FMID.
 //!
-//! The term is right wherever the interval holds a value, whichever bounds are the tightest there.
+//! The term is right wherever the interval holds a value, whichever bounds are the tightest there;
+//! only between two bounds with very many excluded values is it right just around the model.
 //! A constant is preferred, then a closed bound, and a midpoint last, as it grows denominators.
 
 use lra::Rational;
 use lra::project::{Bound, Interval, Linear};
 
-use crate::term::{Sort, Term, Terms};
+use crate::term::{Model, Set, Sort, Term, Terms};
+
+/// To dodge n excluded values everywhere takes n * n comparisons.
+pub const MOST_DODGED: usize = 32;
 
 /// `real` gives the real term of a form.
 pub fn within(
     terms: &mut Terms,
+    model: &mut Model,
     interval: &Interval,
     sort: Sort,
     real: impl Fn(&mut Terms, &Linear) -> Term,
@@ -77,7 +82,30 @@ pub fn within(
             )
         }
     };
-    first_free(terms, start, step, &excluded)
+    if excluded.len() <= MOST_DODGED {
+        return first_free(terms, start, step, &excluded);
+    }
+    let stride = model.number(terms, step);
+    if sides.len() < 2 {
+        let beyond = excluded
+            .iter()
+            .map(|&value| terms.sum([(Rational::ONE, value)], stride.clone(), Sort::Real));
+        let mut limits: Vec<Term> = beyond.collect();
+        for limit in limits.iter_mut().filter(|_| sort == Sort::Int) {
+            *limit = round(terms, *limit, false, &stride);
+        }
+        limits.push(start);
+        return extreme(terms, &limits, &stride).unwrap_or(start);
+    }
+    let taken: Set<Rational> = excluded
+        .iter()
+        .map(|&value| model.number(terms, value))
+        .collect();
+    let (mut value, mut index) = (model.number(terms, start), 0);
+    while index < excluded.len() && taken.contains(&value) {
+        (value, index) = (value + &stride, index + 1);
+    }
+    candidate(terms, start, step, index)
 }
 
 struct Side {
@@ -109,31 +137,37 @@ fn round(terms: &mut Terms, limit: Term, strict: bool, direction: &Rational) -> 
     )
 }
 
-/// MAX of lower bounds or MIN of upper ones.
+/// MAX of lower bounds or MIN of upper ones, as a balanced tree.
 fn extreme(terms: &mut Terms, limits: &[Term], direction: &Rational) -> Option<Term> {
-    limits.iter().copied().reduce(|a, b| {
-        let b_is_greater = terms.lt(a, b);
-        if direction.is_positive() {
-            terms.ite(b_is_greater, b, a)
-        } else {
-            terms.ite(b_is_greater, a, b)
-        }
+    let (front, back) = match limits {
+        [] | [_] => return limits.first().copied(),
+        _ => limits.split_at(limits.len().div_ceil(2)),
+    };
+    let (a, b) = (
+        extreme(terms, front, direction)?,
+        extreme(terms, back, direction)?,
+    );
+    let b_is_greater = terms.lt(a, b);
+    Some(if direction.is_positive() {
+        terms.ite(b_is_greater, b, a)
+    } else {
+        terms.ite(b_is_greater, a, b)
     })
+}
+
+fn candidate(terms: &mut Terms, start: Term, step: Term, index: usize) -> Term {
+    terms.sum(
+        [(Rational::ONE, start), ((index as i64).into(), step)],
+        Rational::ZERO,
+        terms.sort(start),
+    )
 }
 
 /// Of n + 1 distinct candidates, the first that is none of the n excluded values.
 fn first_free(terms: &mut Terms, start: Term, step: Term, excluded: &[Term]) -> Term {
-    let sort = terms.sort(start);
-    let candidate = |terms: &mut Terms, index: usize| {
-        terms.sum(
-            [(Rational::ONE, start), ((index as i64).into(), step)],
-            Rational::ZERO,
-            sort,
-        )
-    };
-    let last = candidate(terms, excluded.len());
+    let last = candidate(terms, start, step, excluded.len());
     (0..excluded.len()).rev().fold(last, |later, index| {
-        let value = candidate(terms, index);
+        let value = candidate(terms, start, step, index);
         let clashes: Vec<Term> = excluded
             .iter()
             .map(|&other| terms.equal(value, other))

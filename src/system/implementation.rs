@@ -36,6 +36,8 @@ pub struct Register {
     pub meaning: Term,
     /// Where it lies as long as the inputs have been legal.
     pub range: Interval,
+    /// Whether it is proved to stay there on any inputs that lie in their own ranges.
+    pub is_confined: bool,
 }
 
 /// Where a run stands.

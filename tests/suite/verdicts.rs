@@ -135,6 +135,53 @@ fn the_work_on_a_chain_of_registers_grows_linearly() {
 }
 
 #[test]
+fn long_conjunctions_of_bounds_exclusions_and_cases_are_ordinary() {
+    let all = |count: usize, term: &dyn Fn(usize) -> String| {
+        (0..count).map(term).collect::<Vec<_>>().join(" and ")
+    };
+    for (conjunction, verdict) in [
+        (all(3000, &|i| format!("y <> x + {i}")), Realizable),
+        (
+            all(3000, &|i| format!("y <> x - {i}")) + " and y <= x",
+            Realizable,
+        ),
+        (
+            all(3000, &|i| format!("y <> x + {i}")) + " and x <= y and y <= x + 3000",
+            Realizable,
+        ),
+        (
+            all(40, &|i| format!("y <> x + {i}")) + " and x <= y and y < x + 40",
+            Unrealizable,
+        ),
+        (all(40, &|i| format!("real(y) <> r + {i}.0")), Realizable),
+        (
+            all(40, &|i| format!("z <> r + {i}.0 / 40.0")) + " and r < z and z < r + 1.0",
+            Realizable,
+        ),
+        (
+            all(3000, &|i| format!("(x = {i} => y = {})", i * 7 % 13)),
+            Realizable,
+        ),
+        (all(3000, &|i| format!("y >= a[{i}]")), Realizable),
+    ] {
+        let text = spec(
+            "x: int; r: real; a: int^3000",
+            "y: int; z: real",
+            &format!("guarantee {conjunction};"),
+        );
+        assert_eq!(
+            parse(&text).check(&Options::new().budget(BUDGET)).verdict,
+            verdict,
+            "{}",
+            &conjunction[..60]
+        );
+        if conjunction.contains("<>") {
+            assert_eq!(decide(&text).verdict, verdict);
+        }
+    }
+}
+
+#[test]
 fn independent_parts_are_found_and_only_the_guilty_one_is_blamed() {
     let items = "guarantee p > a; guarantee q > b; guarantee q < 10;";
     let report = decide(&spec("a, b: int", "p, q: int", items));

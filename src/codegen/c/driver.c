@@ -263,7 +263,9 @@ static void parse(struct reader *reader, const struct column *column, union valu
         if (comma) {
             *comma = '.';
         }
-        fault = number(text, column->kind, value);
+        const char *point = reader->separator == ';' && column->kind == INTEGER ? strrchr(text, '.') : 0;
+        const bool grouped = point && !strcmp(point, ".000");
+        fault = grouped ? "may hold a mark for thousands" : number(text, column->kind, value);
     }
     if (fault) {
         complain(reader, 2, "%s: \"%.40s\" %s", column->name, text, fault);
@@ -349,7 +351,8 @@ static void survey(struct reader *reader, struct header *header)
     }
     for (long input = 0; inputs[input].name; input++) {
         if (!header->found[input]) {
-            complain(reader, 2, "the header has no column for %s", inputs[input].name);
+            complain(reader, 2, "the header has no column for %s; it must be the first line, with "
+                "exact names between commas, semicolons or tabs", inputs[input].name);
         }
     }
     reader->separator = reader->separator ? reader->separator : ',';

@@ -2,7 +2,7 @@
 //!
 //! The ranges were proved for legal inputs only, and undefined behaviour must not follow from
 //! others. So an input whose range is trusted is tested, and a register whose range is trusted
-//! either keeps it by interval arithmetic alone, or is clamped, which changes no legal run.
+//! either keeps it on all inputs that pass those tests, or is clamped, which changes no legal run.
 
 use crate::codegen::Unfit;
 use crate::codegen::expression::{Comparison, Graph, Id, Operator, Type};
@@ -48,6 +48,14 @@ pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards
         let kept_high = loose.high.take_if(|high| keeps(None, Some(high.clone())));
         if kept_low.is_some() || kept_high.is_some() {
             pending.extend(sources(&lowering.graph, vec![nexts[index]], &mut seen));
+        }
+        if register.is_confined && loose != Interval::ALL {
+            let read = machine.contract.terms.variables([register.next]);
+            pending.extend((0..inputs).filter(|&input| {
+                read.binary_search(&machine.contract.inputs[input].term)
+                    .is_ok()
+            }));
+            continue;
         }
         let value = nexts[index];
         for (comparison, end) in ends(lowering, &loose)? {

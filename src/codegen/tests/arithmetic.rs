@@ -222,6 +222,21 @@ fn illegal_inputs_cause_no_undefined_behaviour() {
 }
 
 #[test]
+fn state_that_keeps_its_range_on_any_tested_input_is_not_clamped() {
+    let machine = synthesize(include_str!("../../../examples/rate_limiter.lus"));
+    let source = text(&machine, Target::C);
+    let step = source.split("rate_limiter_check_inputs").next().unwrap();
+    assert!(
+        step.contains("in->target < -1000 || in->target > 1000"),
+        "{step}"
+    );
+    assert!(
+        step.contains("state->command = command;") && !step.contains("= 1000;"),
+        "{step}"
+    );
+}
+
+#[test]
 fn the_facts_name_what_can_go_wrong() {
     let named = |overflow: &[&str], rounding: &[&str]| {
         let [overflow, rounding] =

@@ -6,13 +6,15 @@
 use lra::Rational;
 
 use super::{TASK, ingredients, thresholds};
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::realize::certificate::Prover;
-use crate::system::{Implementation, Interval, Ranges};
+use crate::smt::Solver;
+use crate::system::{Implementation, Interval, Ranges, System};
 use crate::term::{Map, Node, Sort, Term, Terms};
 
 /// A value within this bound can be multiplied by another without an overflow.
 const MODEST: i64 = 1 << 31;
+const MOST_CONFINED_PARTS: usize = 200;
 
 pub fn read_off(machine: &mut Implementation) {
     let contract = &mut machine.contract;
@@ -101,6 +103,54 @@ pub fn probe(machine: &mut Implementation, prover: &mut Prover) -> Result<(), St
             machine.invariant.extend(terms.conjuncts([fact]));
             register.range = range;
         }
+    }
+    Ok(())
+}
+
+/// Marks the counters that keep their range even if the assumptions are broken, so that generated
+/// code need not clamp them. Reals would be rounded there, and other registers may have strayed.
+pub fn confine(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
+    let System { inputs, terms, .. } = &mut machine.contract;
+    let ranges: Map<Term, &Interval> = inputs
+        .iter()
+        .map(|input| input.term)
+        .zip(&machine.input_ranges)
+        .collect();
+    for register in &mut machine.registers {
+        if register.domain.sort() != Sort::Int || register.range == Interval::ALL {
+            continue;
+        }
+        let Some(mut parts) = terms.few_subterms(register.next, MOST_CONFINED_PARTS) else {
+            continue;
+        };
+        let computes = parts
+            .iter()
+            .any(|&part| matches!(terms.node(part), Node::Sum(..)));
+        let is_exact = parts.iter().all(|&part| terms.sort(part) != Sort::Real);
+        parts.retain(|&part| terms.is_variable(part) && terms.sort(part) == Sort::Int);
+        let range_of = |part: &Term| {
+            ranges
+                .get(part)
+                .copied()
+                .or((*part == register.variable).then_some(&register.range))
+        };
+        let Some(known) = parts
+            .iter()
+            .map(range_of)
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| computes && is_exact)
+        else {
+            continue;
+        };
+        let mut escape: Vec<Term> = parts
+            .iter()
+            .zip(known)
+            .map(|(&part, range)| range.formula(terms, part))
+            .collect();
+        let stays = register.range.formula(terms, register.next);
+        escape.push(terms.not(stays));
+        register.is_confined =
+            budget.within(TASK / 8, || Solver::new(budget).check(terms, &escape))? == Some(false);
     }
     Ok(())
 }

@@ -54,11 +54,14 @@ fn every_form_of_a_trace_gives_the_clean_result() {
         format!("Test 7, run 2\n{CLEAN}"),
         format!("sep=,\n{CLEAN}\x1A"),
         CLEAN.replace(',', "|"),
+        CLEAN.to_uppercase(),
         CLEAN.replace('-', "\u{2212}"),
     ]
     .map(Vec::from)
     .into();
     rare.push(CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect());
+    let grouped = folder.run(&program, "", "on;n;x\n1;1.000;0\n").expect(2);
+    assert!(grouped.err.contains("thousands"));
     for trace in &rare {
         assert!(
             folder
@@ -116,8 +119,8 @@ fn a_bad_row_is_named_after_the_good_ones_are_answered() {
     }
     for (trace, fault) in [
         (
-            "On,n,x\n",
-            r#"line 1: the header has no column for on; is "On" meant?"#,
+            "on_,n,x\n",
+            r#"line 1: the header has no column for on; is "on_" meant?"#,
         ),
         ("on,n,x,n\n", "line 1: the header has two columns for n"),
         ("", "line 1: the header has no column for on"),
@@ -131,6 +134,16 @@ fn a_bad_row_is_named_after_the_good_ones_are_answered() {
             format!("error: standard input: {fault}\n")
         );
     }
+}
+
+#[test]
+fn a_column_in_another_case_is_not_taken_from_another_signal() {
+    let folder = Folder::new().with("a.lus", spec("x: int", "X: int", "guarantee X = x + 1;"));
+    assert_eq!(
+        folder.run(LUSYN, "run a.lus", "X,x\n5,1\n").expect(0).out,
+        "X\n2\n"
+    );
+    folder.run(LUSYN, "run a.lus", "X\n5\n").expect(2);
 }
 
 #[test]

@@ -74,7 +74,7 @@ pub fn csv(bytes: &[u8]) {
         (contract, component)
     });
     let read = || -> Result<(), String> {
-        let (mut table, mut run) = (Table::new(bytes, &ECHO.0.inputs())?, ECHO.1.start());
+        let (mut table, mut run) = (Table::new(bytes, &ECHO.0)?, ECHO.1.start());
         while let Some(row) = table.row()? {
             if let Ok(echoed) = run.step(&row) {
                 let again = run.step(&echoed);
