@@ -26,7 +26,10 @@ impl Hasher for Neighbourly {
     #[inline]
     fn write_u64(&mut self, word: u64) {
         let earlier = self.block ^ std::mem::take(&mut self.offset) << 40;
-        self.block = earlier.wrapping_add(word).wrapping_mul(MULTIPLIER).rotate_left(26);
+        self.block = earlier
+            .wrapping_add(word)
+            .wrapping_mul(MULTIPLIER)
+            .rotate_left(26);
     }
 
     #[inline]
@@ -42,7 +45,11 @@ impl Hasher for Neighbourly {
     #[inline]
     fn write(&mut self, bytes: &[u8]) {
         for chunk in bytes.chunks(8) {
-            self.write_u64(chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+            self.write_u64(
+                chunk
+                    .iter()
+                    .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            );
         }
     }
 

@@ -8,7 +8,7 @@ use crate::codegen::Unfit;
 use crate::codegen::expression::{Comparison, Graph, Id, Operator, Type};
 use crate::codegen::lower::Lowering;
 use crate::system::{Implementation, Interval};
-use crate::term::Set;
+use crate::term::{Set, Sort};
 
 pub struct Guards {
     /// The inputs that the step, and the check, must test.
@@ -50,7 +50,9 @@ pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards
             pending.extend(sources(&lowering.graph, vec![nexts[index]], &mut seen));
         }
         if register.is_confined && loose != Interval::ALL {
-            let read = machine.contract.terms.variables([register.next]);
+            let terms = &machine.contract.terms;
+            let mut read = terms.variables([register.next]);
+            read.retain(|&variable| terms.sort(variable) == Sort::Int);
             pending.extend((0..inputs).filter(|&input| {
                 read.binary_search(&machine.contract.inputs[input].term)
                     .is_ok()
