@@ -46,8 +46,8 @@ function edited(): void {
 }
 
 function summary({ verdict, node, open }: Report): string {
-  if (verdict === "realizable") return `The component below is proved to keep ${node}.`;
-  if (verdict === "unrealizable") return `The environment can force any component to break ${node}.`;
+  if (verdict === "realizable") return `The component below is proved to keep the contract of ${node}.`;
+  if (verdict === "unrealizable") return `The environment can force any component to break the contract of ${node}.`;
   return open ? `There is no verdict: ${open.message}.` : "The assumptions contradict each other.";
 }
 
