@@ -17,8 +17,8 @@ def line(start: tuple[float, float], end: tuple[float, float], colour: str, more
 
 def document(title: str, marks: list[str], height: float = HEIGHT) -> str:
     return "\n".join([
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}"'
-        f' font-family="sans-serif" font-size="12" fill="{INK}">',
+        (f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}"'
+        f' font-family="sans-serif" font-size="12" fill="{INK}">'),
         f"<title>{escape(title)}</title>",
         '<rect width="100%" height="100%" fill="white"/>',
         text(WIDTH / 2, 24, title, more=' font-size="14" font-weight="bold"'),

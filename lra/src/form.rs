@@ -21,9 +21,9 @@ impl Column {
 /// A sum of coefficients times columns.
 pub type Form = Vec<(Rational, Column)>;
 
-/// Sorts a form by column, adds up the parts that share one, and drops those that vanish.
-pub fn merge(form: &mut Form) {
-    form.sort_unstable_by_key(|part| part.1);
+/// Sorts a form by its columns or other keys, adds up the parts that share one, and drops those that vanish.
+pub fn merge<Key: Ord + Copy>(form: &mut Vec<(Rational, Key)>) {
+    form.sort_by_key(|part| part.1);
     form.dedup_by(|later, earlier| {
         let same = later.1 == earlier.1;
         if same {

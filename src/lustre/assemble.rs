@@ -27,17 +27,7 @@ pub fn assemble(
         circuit,
         system: System {
             name: design.ast.spell(main).to_owned(),
-            terms: Terms::new(),
-            inputs: Vec::new(),
-            outputs: Vec::new(),
-            input_ports: Vec::new(),
-            output_ports: Vec::new(),
-            locals: Vec::new(),
-            memories: Vec::new(),
-            first: design.first,
-            assumptions: Vec::new(),
-            guarantees: Vec::new(),
-            nonlinear: Vec::new(),
+            ..System::empty(Terms::new(), design.first)
         },
     };
     if let Err(limit) = assembly.fill(entry) {

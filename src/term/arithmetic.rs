@@ -271,15 +271,7 @@ impl Terms {
                 _ => flat.push((factor, term)),
             }
         }
-        flat.sort_by_key(|part| part.1);
-        flat.dedup_by(|later, earlier| {
-            let same = later.1 == earlier.1;
-            if same {
-                earlier.0 += &later.0;
-            }
-            same
-        });
-        flat.retain(|part| !part.0.is_zero());
+        lra::form::merge(&mut flat);
         (flat, constant)
     }
 
