@@ -73,7 +73,7 @@ def peer_columns(bench: Bench, contract: Path, commands: dict[str, list[str]], r
         run = bench.median([*command, contract])
         said = PEER_VERDICT.findall(run.output.replace(str(contract), ""))
         answers[name] = "timeout" if run.status == -1 else said[-1].lower() if said else "error", run.seconds
-    row = {}
+    row: Row = {}
     for name, (verdict, seconds) in answers.items():
         row |= {name: verdict, f"{name} ms": "" if verdict == "error" else figure(1000 * seconds)}
     return row

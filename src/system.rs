@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use lra::Rational;
 
-use crate::term::{Sort, Term, Terms, Value};
+use crate::term::{Model, Sort, Term, Terms, Value};
 pub use implementation::{Implementation, Register, State};
 pub use interval::Interval;
 pub use parts::{Part, Partition};
@@ -163,6 +163,15 @@ impl System {
         for memory in &mut self.memories {
             memory.initial.get_or_insert_with(|| memory.domain.zero());
         }
+    }
+
+    /// Whether products have made the state so long that exact steps are no longer worth taking:
+    /// a memory that is squared doubles its digits at each.
+    pub fn has_exploded(&self, state: &mut Model) -> bool {
+        const MOST_BITS: u64 = 1024;
+        let is_long =
+            |memory: &Memory| state.number(&self.terms, memory.variable).bits() > MOST_BITS;
+        self.terms.has_nonlinear() && self.memories.iter().any(is_long)
     }
 }
 

@@ -135,7 +135,11 @@ impl Contract {
                 Err(failure) => {
                     let reason = match failure {
                         Unproved::Stopped(stop) => realize::Reason::Stopped(stop),
-                        Unproved::Refuted(obligation) => realize::Reason::Unproved(obligation),
+                        // The proof is complete for linear contracts only.
+                        Unproved::Refuted(obligation) => match self.system.nonlinear.first() {
+                            Some(&(_, span)) => realize::Reason::Nonlinear(span),
+                            None => realize::Reason::Unproved(obligation),
+                        },
                     };
                     found.verdict = realize::Verdict::unknown(reason, &self.system);
                 }

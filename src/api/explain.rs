@@ -38,6 +38,7 @@ impl Explainer<'_> {
                         requirements,
                         minimal: true,
                         trace: None,
+                        are_assumptions: true,
                     }),
                     None,
                 )
@@ -61,7 +62,8 @@ impl Explainer<'_> {
         Conflict {
             requirements: self.guarantees(&conflict.guarantees),
             minimal: conflict.minimal,
-            trace: Some(Trace::new(conflict.trace)),
+            trace: (conflict.trace.steps() > 0).then(|| Trace::new(conflict.trace)),
+            are_assumptions: false,
         }
     }
 

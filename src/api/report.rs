@@ -61,15 +61,16 @@ pub struct Requirement {
 
 /// Guarantees that cannot all be kept, or assumptions that no first input meets.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
 pub struct Conflict {
     /// In the order of the contract.
     pub requirements: Vec<Requirement>,
     /// Whether it is proved that each of them is needed.
     pub minimal: bool,
-    /// How the environment wins. Assumptions have none.
+    /// How the environment wins. Assumptions have none, and nor has a play that is too long to show.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<Trace>,
+    #[serde(skip)]
+    pub(super) are_assumptions: bool,
 }
 
 /// How far a search came that gave no verdict.

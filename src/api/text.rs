@@ -85,9 +85,9 @@ impl Display for Requirement {
 
 impl Display for Conflict {
     fn fmt(&self, out: &mut Formatter) -> Result {
-        out.write_str(match (&self.trace, self.requirements.len()) {
-            (None, 1) => "No first input meets this assumption:",
-            (None, _) => "No first input meets all of these assumptions:",
+        out.write_str(match (self.are_assumptions, self.requirements.len()) {
+            (true, 1) => "No first input meets this assumption:",
+            (true, _) => "No first input meets all of these assumptions:",
             (_, 1) => "This guarantee cannot be kept:",
             _ if self.minimal => "These guarantees conflict, and each is needed for that:",
             _ => "These guarantees conflict, though perhaps not all are needed for that:",
@@ -95,9 +95,14 @@ impl Display for Conflict {
         self.requirements
             .iter()
             .try_for_each(|requirement| write!(out, "\n  {requirement}"))?;
-        self.trace
-            .iter()
-            .try_for_each(|trace| write!(out, "\n\n{trace}"))
+        match &self.trace {
+            Some(trace) => write!(out, "\n\n{trace}"),
+            None if self.are_assumptions => Ok(()),
+            None => write!(
+                out,
+                "\n\nNo play is shown: it is too long, or nonlinear terms hide a move."
+            ),
+        }
     }
 }
 

@@ -3,6 +3,8 @@
 //! Invariant: an expression's id is greater than those of its operands. `Select`, `All` and `Any`
 //! evaluate from left to right, and no further than they need.
 
+mod clash;
+
 use lra::Rational;
 
 use crate::term::Map;
@@ -143,7 +145,7 @@ impl Graph {
     /// `All` if `conjunction`, else `Any`. What can overflow goes last, so that it may be skipped.
     pub fn junction(&mut self, mut operands: Vec<Id>, conjunction: bool) -> Id {
         let (neutral, decisive) = (self.truth(conjunction), self.truth(!conjunction));
-        if operands.contains(&decisive) {
+        if operands.contains(&decisive) || clash::is_evident(self, &operands, conjunction) {
             return decisive;
         }
         operands.retain(|&operand| operand != neutral);

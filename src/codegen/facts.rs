@@ -93,13 +93,17 @@ fn rounding(machine: &Implementation, reals: Reals) -> Vec<String> {
         .filter(|pair| rounded.contains(pair.1))
         .map(|pair| pair.0.term)
         .collect();
-    // Once a conjunct of the invariant is in doubt, so is all that it bounds.
+    // Once an assumption or a conjunct of the invariant is in doubt, so is all that it bounds.
     let mut links: Vec<_> = contract
         .memories
         .iter()
         .map(|m| (m.next, m.variable))
         .collect();
-    for &conjunct in &machine.invariant {
+    let assumed = contract
+        .assumptions
+        .iter()
+        .map(|assumption| &assumption.term);
+    for &conjunct in machine.invariant.iter().chain(assumed) {
         links.extend(
             terms
                 .variables([conjunct])

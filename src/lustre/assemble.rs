@@ -5,13 +5,13 @@
 
 use super::circuit::{Circuit, Gate, Logic, Row};
 use super::lexer::one_line;
-use super::limits::Limit;
+use super::limits::{Limit, MAX_DEGREE};
 use super::lower::{self, Design, Duty, Origin, RECORD_COST};
 use super::program::{Entry, Role, Variable};
 use super::report::Report;
 use crate::diagnostic::Sources;
 use crate::system::{Domain, Memory, Port, Requirement, Signal, Span, System};
-use crate::term::{Map, Set, Sort, Term, Terms, Value};
+use crate::term::{Map, Node, Set, Sort, Term, Terms, Value};
 
 pub fn assemble(
     design: &Design,
@@ -48,6 +48,10 @@ pub fn assemble(
     let placed = nonlinear.map(|&(term, at)| (term, design.ast.operations[at as usize].span));
     system.nonlinear = placed.collect();
     system.terms = circuit.terms;
+    if let Some(span) = excessive_product(&system) {
+        report.fatal(Limit::Degree.exceeded().at(span));
+        return None;
+    }
     make_unique(system.memories.iter_mut().map(|memory| &mut memory.name));
     for list in [&mut system.assumptions, &mut system.guarantees] {
         make_unique(list.iter_mut().map(|requirement| &mut requirement.name));
@@ -57,6 +61,26 @@ pub fn assemble(
         report.warn("the contract has no guarantee", vec![main.span], advice);
     }
     Some(system)
+}
+
+fn excessive_product(system: &System) -> Option<Span> {
+    let (terms, mut degrees) = (&system.terms, Map::<Term, usize>::default());
+    for term in terms.subterms(system.nonlinear.iter().map(|product| product.0)) {
+        let mut degree = usize::from(terms.is_variable(term));
+        match *terms.node(term) {
+            _ if terms.sort(term) == Sort::Bool => degree = 0,
+            Node::Mul(a, b) | Node::Quotient(a, b) => {
+                degree = degrees[&a].saturating_add(degrees[&b])
+            }
+            ref node => node.for_each_child(|child| degree = degree.max(degrees[&child])),
+        }
+        degrees.insert(term, degree);
+    }
+    let excessive = system
+        .nonlinear
+        .iter()
+        .find(|product| degrees[&product.0] > MAX_DEGREE);
+    excessive.map(|product| product.1)
 }
 
 struct Assembly<'a> {

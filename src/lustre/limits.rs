@@ -16,6 +16,8 @@ pub const MAX_SCALARS: usize = 100_000;
 /// In scalar operations, or work of like cost.
 pub const MAX_INLINED_SIZE: usize = 4_000_000;
 pub const MAX_DIGITS: usize = 1_000;
+/// Of a product of variables, whose value has that many times the digits of its factors.
+pub const MAX_DEGREE: usize = 200;
 /// Enough for [`MAX_DIGITS`].
 pub const MAX_BITS: u64 = 3_400;
 
@@ -29,6 +31,7 @@ pub enum Limit {
     Scalars,
     InlinedSize,
     Digits,
+    Degree,
 }
 
 impl Limit {
@@ -42,6 +45,7 @@ impl Limit {
             Self::Scalars => ("array size or record size", MAX_SCALARS, "scalars"),
             Self::InlinedSize => ("size after inlining", MAX_INLINED_SIZE, "operations"),
             Self::Digits => ("length of a number", MAX_DIGITS, "digits"),
+            Self::Degree => ("degree of a product", MAX_DEGREE, "factors"),
         };
         Diagnostic::error(format!("the {subject} exceeds the limit of {most} {unit}"))
     }

@@ -8,9 +8,11 @@ mod prover;
 
 pub use prover::Prover;
 
+use std::collections::BTreeMap;
+
 use crate::budget::{Budget, Stop};
 use crate::system::{Implementation, Signal};
-use crate::term::{Substitution, Term, Terms};
+use crate::term::{Node, Relation, Substitution, Term, Terms};
 
 /// Why there is no implementation of a realizable contract.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +53,15 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
         }
     } else {
         memories.insert(contract.first, Term::FALSE);
+        // The solver knows a product only by its spelling, so equal factors must be spelled alike.
+        let equations = if contract.nonlinear.is_empty() {
+            &[][..]
+        } else {
+            &machine.invariant
+        };
+        for (memory, alias) in aliases(terms, equations) {
+            memories.insert(memory, alias);
+        }
     }
     let mut played = memories.clone();
     let mut registers = Substitution::default();
@@ -131,6 +142,40 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
         require(terms, goal, "the range of the state", &register.name)?;
     }
     Ok(())
+}
+
+/// Variables, each with a constant or an earlier variable that the conjuncts say it equals.
+fn aliases(terms: &mut Terms, conjuncts: &[Term]) -> Vec<(Term, Term)> {
+    let mut targets = BTreeMap::new();
+    for &conjunct in conjuncts {
+        let (atom, positive) = terms.strip_not(conjunct);
+        let (variable, alias) = match terms.node(atom).clone() {
+            Node::Variable(_) => (atom, Term::of_bool(positive)),
+            Node::Iff(a, b) if positive && terms.is_variable(a) => (b, a),
+            Node::Compare(Relation::Eq, form, bound) if positive => match &terms.linear(form).0[..]
+            {
+                [(one, a)] if one.is_one() => (*a, terms.number(bound, terms.sort(*a))),
+                [(p, a), (q, b)] if *p == -q && bound.is_zero() && terms.is_variable(*a) => {
+                    (*b, *a)
+                }
+                _ => continue,
+            },
+            _ => continue,
+        };
+        if terms.is_variable(variable) && terms.sort(variable) == terms.sort(alias) {
+            let target = targets.entry(variable).or_insert(alias);
+            // Two aliases of one variable are equal too.
+            let (low, high) = (alias.min(*target), alias.max(*target));
+            if low != high && terms.is_variable(low) && terms.is_variable(high) {
+                targets.entry(high).or_insert(low);
+            }
+        }
+    }
+    let mut resolved = BTreeMap::new();
+    for (variable, alias) in targets {
+        resolved.insert(variable, *resolved.get(&alias).unwrap_or(&alias));
+    }
+    resolved.into_iter().collect()
 }
 
 fn typed(terms: &mut Terms, signal: &Signal) -> Term {

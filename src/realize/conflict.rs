@@ -99,7 +99,15 @@ impl<'a> Subsets<'a> {
         };
         match Game::new(system, budget).solve(&options, self.max_effort, &|_| ()) {
             Outcome::Won => Ok(Answer::Won),
-            Outcome::Lost(defeat) => Ok(Answer::Lost(defeat)),
+            Outcome::Lost(defeat) => {
+                debug_assert!(
+                    defeat
+                        .guarantees
+                        .iter()
+                        .all(|guarantee| subset.contains(guarantee))
+                );
+                Ok(Answer::Lost(defeat))
+            }
             Outcome::Stopped(stop) if stop != Stop::Effort => Err(stop),
             _ => Ok(Answer::Unknown),
         }
@@ -118,6 +126,9 @@ impl<'a> Subsets<'a> {
             mut trace,
             mut blocked,
         } = defeat.play(self.budget)?;
+        if trace.steps() > 0 {
+            shrinking.steps = trace.steps();
+        }
         blocked.sort_unstable();
         let mut stop = self.drop_guarantees(&mut shrinking, blocked).err();
         let Shrinking {
@@ -149,8 +160,8 @@ impl<'a> Subsets<'a> {
     ) -> Result<(), Stop> {
         // What blocks the last step is often the whole conflict.
         if blocked.len() < shrinking.guarantees.len()
-            && let Answer::Lost(defeat) = self.solve(blocked)?
-            && defeat.steps <= shrinking.steps
+            && let Answer::Lost(mut defeat) = self.solve(blocked)?
+            && defeat.is_within(shrinking.steps, self.budget)?
         {
             shrinking.adopt(defeat);
         }
@@ -177,9 +188,15 @@ impl<'a> Subsets<'a> {
             };
             let answers = self.solve_until_lost(chunks.iter().map(without).collect())?;
             let mut shrank = false;
-            for (tried, answer) in chunks.iter().zip(answers) {
+            for (tried, mut answer) in chunks.iter().zip(answers) {
+                let is_soon = match &mut answer {
+                    Answer::Lost(defeat) => {
+                        may_delay || defeat.is_within(shrinking.steps, self.budget)?
+                    }
+                    _ => false,
+                };
                 match answer {
-                    Answer::Lost(defeat) if may_delay || defeat.steps <= shrinking.steps => {
+                    Answer::Lost(defeat) if is_soon => {
                         shrinking.adopt(defeat);
                         shrank = true;
                     }

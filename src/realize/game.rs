@@ -8,7 +8,7 @@ use super::play::Defeat;
 use super::report::{Options, Phase, Progress};
 use crate::budget::{Budget, Stop};
 use crate::system::{Partition, Shrunk, Signal, Strategy, System};
-use crate::term::{Map, Model};
+use crate::term::{Map, Model, Set};
 
 const FIRST_ROUND: u64 = 1 << 17;
 /// Below this many parts, the first round is over before a thread would have started.
@@ -90,7 +90,9 @@ impl Game {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Option<(Box<Defeat>, Vec<usize>)> {
         let (mut effort, mut last_effort) = (FIRST_ROUND, max_effort);
-        let mut quickest: Option<(Box<Defeat>, Vec<usize>)> = None;
+        let mut quickest: Option<(Box<Defeat>, usize)> = None;
+        // The parts that are lost, and proved to be lost no sooner.
+        let mut outrun = Set::default();
         loop {
             let horizon = quickest
                 .as_ref()
@@ -121,37 +123,49 @@ impl Game {
             parallel::for_each(running, threads, |job| {
                 job.advance(options, effort, horizon)
             });
-            for job in self
-                .jobs
-                .iter_mut()
-                .filter(|job| matches!(job.status, Status::Lost(..)))
-            {
-                let settled = Status::Won {
-                    k: None,
-                    plan: None,
-                };
-                let Status::Lost(attempt, start) = std::mem::replace(&mut job.status, settled)
-                else {
+            for (place, job) in self.jobs.iter_mut().enumerate() {
+                let Some((attempt, start)) = job.take_loss() else {
                     continue;
                 };
-                let defeat =
-                    Defeat::new(*attempt, start, job.origins.clone(), &self.shrunk.relied_on);
-                if quickest
-                    .as_ref()
-                    .is_none_or(|(best, _)| defeat.steps < best.steps)
-                {
-                    quickest = Some((Box::new(defeat), job.clusters.clone()));
+                let defeat = Box::new(Defeat::new(
+                    *attempt,
+                    start,
+                    job.origins.clone(),
+                    &self.shrunk.relied_on,
+                ));
+                let mut rivals: Vec<_> = quickest
+                    .take()
+                    .into_iter()
+                    .chain([(defeat, place)])
+                    .collect();
+                if rivals.len() > 1 {
+                    // If the search is stopped here, the losses stand all the same.
+                    rivals
+                        .iter_mut()
+                        .for_each(|rival| _ = rival.0.shorten(&job.budget));
+                    rivals.sort_by_key(|rival| rival.0.steps);
+                    outrun.extend(
+                        rivals
+                            .pop()
+                            .filter(|slower| slower.0.is_exact())
+                            .map(|slower| slower.1),
+                    );
                 }
+                quickest = rivals.pop();
                 // The other parts get a little longer to show a quicker loss.
                 last_effort = last_effort.min(4 * effort);
             }
             effort = effort.saturating_mul(2);
         }
-        let (mut defeat, clusters) = quickest?;
-        let cannot_be_quicker =
-            |job: &Job| matches!(job.status, Status::Won { .. }) || job.depth() + 1 >= defeat.steps;
-        defeat.quickest_part = self.jobs.iter().all(cannot_be_quicker);
-        Some((defeat, clusters))
+        let (mut defeat, loser) = quickest?;
+        let cannot_be_quicker = |(place, job): (usize, &Job)| {
+            place == loser
+                || outrun.contains(&place)
+                || matches!(job.status, Status::Won { .. })
+                || job.depth() + 1 >= defeat.steps
+        };
+        defeat.quickest_part = self.jobs.iter().enumerate().all(cannot_be_quicker);
+        Some((defeat, self.jobs[loser].clusters.clone()))
     }
 
     fn outcome_without_loss(&mut self) -> Outcome {

@@ -32,7 +32,8 @@ pub enum Status {
         k: Option<u64>,
         plan: Option<Box<(System, Plan)>>,
     },
-    Lost(Box<Attempt>, Model),
+    /// With the attempt and its first state, until they are taken.
+    Lost(Option<(Box<Attempt>, Model)>),
     DeadEnd(Box<Attempt>, Vec<Model>),
     /// No attempt at the nonlinear terms decided.
     Nonlinear,
@@ -96,6 +97,13 @@ impl Job {
         matches!(self.status, Status::Running)
     }
 
+    pub fn take_loss(&mut self) -> Option<(Box<Attempt>, Model)> {
+        match &mut self.status {
+            Status::Lost(loss) => loss.take(),
+            _ => None,
+        }
+    }
+
     /// The environment cannot force a violation within this many steps.
     pub fn depth(&self) -> u64 {
         self.depth
@@ -139,7 +147,7 @@ impl Job {
                     });
                 }
                 Ending::Lost(start) if loss_is_real => {
-                    return Ok(Status::Lost(Box::new(attempt), start));
+                    return Ok(Status::Lost(Some((Box::new(attempt), start))));
                 }
                 Ending::DeadEnd(path) if !self.nonlinear => {
                     return Ok(Status::DeadEnd(Box::new(attempt), path));

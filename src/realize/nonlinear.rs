@@ -63,11 +63,51 @@ pub fn pinned(
         system.rewrite(&mut substitution);
         system.assumptions.push(pins);
         system.shrink();
+    } else if profits_from_zero_divisor(&mut system, substitution) {
+        return Ok(None);
     } else {
         // As definitions they are substituted, but they must not make an input illegal.
         system.guarantees.insert(0, pins);
     }
     Ok((!variables.is_empty()).then_some(system))
+}
+
+/// Whether the pins make some divisor zero, where the value of that division matters. The contract
+/// would then be kept by our convention for such a division, which its author hardly meant.
+fn profits_from_zero_divisor(system: &mut System, pins: Substitution) -> bool {
+    let (divisions, mut later) = (products(system), pins.clone());
+    let (terms, mut marked, mut marks) = (&mut system.terms, pins, Set::default());
+    // From the second step on, a pinned output is in its memory too.
+    for memory in system
+        .memories
+        .iter()
+        .filter(|memory| terms.is_variable(memory.next))
+        .collect::<Vec<_>>()
+    {
+        let next = marked.apply(terms, memory.next);
+        if next != memory.next {
+            later.insert(memory.variable, next);
+        }
+    }
+    later.insert(system.first, Term::FALSE);
+    for division in divisions {
+        if let Node::Div(_, divisor) | Node::Mod(_, divisor) | Node::Quotient(_, divisor) =
+            *terms.node(division)
+        {
+            let divisor = later.apply(terms, divisor);
+            if terms.as_number(divisor).is_some_and(Rational::is_zero) {
+                let mark = terms.variable("undefined", terms.sort(division));
+                marks.insert(mark);
+                marked.insert(division, mark);
+            }
+        }
+    }
+    let mut variant = system.clone();
+    variant.rewrite(&mut marked);
+    let read = variant
+        .feeds()
+        .cone(&variant.terms, variant.requirements(), |_| true);
+    read.iter().any(|term| marks.contains(term))
 }
 
 /// The variables among `own` that influence one factor of each product.

@@ -1,7 +1,7 @@
 //! Plays a lost game out, in exact arithmetic, to get a trace.
 //!
 //! The environment follows the threats down the strata, and the component holds out as long as it
-//! can. So the trace is as long as the environment needs to force the violation, and no longer.
+//! can. Where the strata are exact, the trace is thus as long as the environment needs, and no longer.
 
 mod entry;
 mod leap;
@@ -41,6 +41,7 @@ pub struct Defeat {
     pub steps: u64,
     /// Whether no other part can be lost sooner.
     pub quickest_part: bool,
+    is_shortened: bool,
 }
 
 /// A trace, and a minimal set of the whole system's guarantees that cannot hold at its end.
@@ -85,14 +86,14 @@ impl Defeat {
             guarantees,
             steps,
             quickest_part: true,
+            is_shortened: false,
         }
     }
 
-    /// The trace has no steps if it is too long to fold, or if nonlinear terms hide a move.
+    /// The trace has no steps if it is too long to fold, or if nonlinear terms hide a move or explode.
     pub fn play(mut self, budget: &Budget) -> Result<Played, Stop> {
-        self.attempt.arena.budget = budget.clone();
         self.shorten(budget)?;
-        let table = Table::new(&self.attempt.system);
+        let table = Table::new(&self.attempt.system, self.attempt.pinned);
         let start = unguarded(&mut self.attempt.system, &mut self.start);
         let mut trace = Trace {
             columns: table.columns.clone(),
@@ -113,15 +114,8 @@ impl Defeat {
             ..
         } = play;
         trace.segments = folder.finish(table.columns.len());
-        let Attempt {
-            fixpoint,
-            arena,
-            pinned,
-            ..
-        } = &self.attempt;
-        let exact = fixpoint.is_exact() && !arena.products.favour_component() && !pinned;
-        trace.shortest =
-            trace.steps() == 1 || exact && self.quickest_part && trace.steps() == self.steps;
+        trace.shortest = trace.steps() == 1
+            || self.is_exact() && self.quickest_part && trace.steps() == self.steps;
         trace.reactive = !forced && self.must_react(&inputs, trace.steps(), budget)?;
         Ok(Played {
             trace,
@@ -132,8 +126,31 @@ impl Defeat {
         })
     }
 
+    /// Whether the environment cannot win this part in fewer steps.
+    pub fn is_exact(&self) -> bool {
+        let Attempt {
+            fixpoint,
+            arena,
+            pinned,
+            ..
+        } = &self.attempt;
+        fixpoint.is_exact() && !arena.products.favour_component() && !pinned
+    }
+
+    /// Whether the play takes at most so many steps, as far as a bounded search can tell.
+    pub fn is_within(&mut self, steps: u64, budget: &Budget) -> Result<bool, Stop> {
+        if self.steps > steps {
+            self.shorten(budget)?;
+        }
+        Ok(self.steps <= steps)
+    }
+
     /// An accelerated search can miss a short cut, so a plain one gets a chance to find it.
-    fn shorten(&mut self, budget: &Budget) -> Result<(), Stop> {
+    pub fn shorten(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.attempt.arena.budget = budget.clone();
+        if std::mem::replace(&mut self.is_shortened, true) {
+            return Ok(());
+        }
         let Attempt {
             system,
             arena,
@@ -351,6 +368,9 @@ impl<'a> Play<'a> {
             }
             self.note_freedom()?;
             self.simulator.advance(&self.attempt.system);
+            if self.attempt.system.has_exploded(&mut self.simulator.model) {
+                return Ok(None);
+            }
             if leaps {
                 self.leap(position.stratum)?;
             }

@@ -131,6 +131,13 @@ impl Player {
         wishes: &[Term],
         budget: &Budget,
     ) -> Result<Option<Model>, Stop> {
+        if !self.rows.is_empty()
+            && self
+                .system
+                .has_exploded(&mut self.state.iter().cloned().collect())
+        {
+            return Ok(None);
+        }
         let terms = &self.system.terms;
         let products = terms
             .subterms([self.rules])

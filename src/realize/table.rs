@@ -17,7 +17,8 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(system: &System) -> Self {
+    /// Where inputs were pinned, their constants have taken their place, so all inputs are shown.
+    pub fn new(system: &System, pinned: bool) -> Self {
         let guarantees: Set<Term> = system
             .guarantees
             .iter()
@@ -49,7 +50,7 @@ impl Table {
         }
         let signals = (system.inputs.iter().map(|signal| (signal, Role::Input)))
             .chain(system.outputs.iter().map(|signal| (signal, Role::Output)))
-            .filter(|(signal, _)| cone.contains(&signal.term))
+            .filter(|(signal, role)| cone.contains(&signal.term) || pinned && *role == Role::Input)
             .chain(locals.into_iter().map(|signal| (signal, Role::Local)))
             .map(|(signal, role)| {
                 (
@@ -148,7 +149,7 @@ pub fn of_path(
     budget: &Budget,
 ) -> Result<Trace, Stop> {
     let (table, start, last) = (
-        Table::new(system),
+        Table::new(system, false),
         unguarded(system, &mut path[0]),
         path.len() - 1,
     );

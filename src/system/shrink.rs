@@ -102,6 +102,8 @@ impl System {
                 held.entry(conjunct).or_insert(place);
             }
         }
+        // A constant rests on no requirement, not even on one that has been dropped.
+        held.remove(&Term::TRUE);
         for Memory {
             variable,
             next,

@@ -225,6 +225,78 @@ fn nonlinear_terms_get_a_sound_answer_or_none() {
 }
 
 #[test]
+fn products_of_constant_or_equal_memories_are_synthesized() {
+    for items in [
+        "var gain: int = 2; guarantee y = (0 -> x * pre gain);",
+        "var a: int = w; var b: int = w; guarantee true -> y = x * pre a and y = x * pre b;",
+    ] {
+        assert_eq!(
+            decide(&spec("x, w: int", "y: int", items)).verdict,
+            Realizable,
+            "{items}"
+        );
+    }
+}
+
+#[test]
+fn a_memory_that_is_squared_does_not_hang_the_search() {
+    let items = "var v: real = 0.5 -> pre v - 0.1 * pre v * pre v; guarantee y = v and y >= 0.0;";
+    assert_ne!(decide(&spec("", "y: real", items)).verdict, Unrealizable);
+}
+
+#[test]
+fn a_nonlinear_trace_shows_every_factor() {
+    let trace = decide(&spec("x, w: int", "", "guarantee x * w <> 6;"))
+        .conflict
+        .unwrap()
+        .trace
+        .unwrap();
+    let factors = trace.rows[0].values[..2]
+        .iter()
+        .map(|value| value.parse::<i64>().unwrap());
+    assert_eq!(factors.product::<i64>(), 6);
+}
+
+#[test]
+fn no_contract_is_kept_by_choosing_to_divide_by_zero() {
+    let verdict = |claim: &str| {
+        decide(&spec(
+            "x: real",
+            "y: real",
+            &format!("assume x >= 1.0; guarantee 0.0 <= y and y <= 10.0; guarantee {claim};"),
+        ))
+        .verdict
+    };
+    assert_ne!(verdict("x / y <= 5.0"), Realizable);
+    assert_ne!(verdict("true -> x / pre y <= 5.0"), Realizable);
+    assert_eq!(verdict("y <> 0.0 => x / y <= 5.0"), Realizable);
+    assert_eq!(verdict("x / y <= x"), Realizable);
+}
+
+#[test]
+fn a_constant_memory_puts_no_guarantee_into_a_conflict() {
+    let items = r#"var t: bool = true; var started: bool = false -> pre t;
+        var c: int = 0 -> pre c + (if started and y then 1 else 2);
+        guarantee "harmless" c >= 0; guarantee "bounded" c < 5;"#;
+    assert_eq!(
+        names(
+            &decide(&spec("", "y: bool", items))
+                .conflict
+                .unwrap()
+                .requirements
+        ),
+        ["bounded"]
+    );
+}
+
+#[test]
+fn the_quicker_part_wins_although_its_search_was_accelerated() {
+    let items = "var t: int = 0 -> pre t + 1; var c: int = 0 -> if stop then pre c + 1 else 0;
+        guarantee (c < 1000 and t <> 12 or c < 1000 and not stop) and not late;";
+    assert_eq!(steps(&decide(&delay(20, items))), 13);
+}
+
+#[test]
 fn a_verdict_that_hangs_on_an_unguarded_pre_is_flagged() {
     let text = spec("", "y: int", "guarantee y = pre y; guarantee y = 0;");
     let report = decide(&text);

@@ -259,6 +259,12 @@ fn the_facts_name_what_can_go_wrong() {
     assert_eq!(facts(&copy, Reals::Double), named(&[], &[]));
     let tenth = contract("x : real; z : bool", "", "ok = z = (x > 0.1);");
     assert_eq!(facts(&tenth, Reals::Double), named(&[], &["ok"]));
+    let assumed = contract(
+        "x, y : real",
+        "",
+        "assert y = 0.1; assert x <= (0.0 -> pre y); ok = x <= 0.1;",
+    );
+    assert_eq!(facts(&assumed, Reals::Double), named(&[], &["ok"]));
     let guarded = contract(
         "x, y, z : int",
         "",

@@ -40,6 +40,16 @@ fn assert_refused(text: &str, limit: &str) {
 }
 
 #[test]
+fn repeated_squaring_is_refused() {
+    let squares = repeated(40, |n| format!("x{} = x{n} * x{n};", n + 1));
+    let locals = format!("var {} x40: int;", repeated(40, |n| format!("x{n}, ")));
+    assert_refused(
+        &main_node(&locals, &format!("x0 = i; {squares} v = x40;")),
+        "degree of a product",
+    );
+}
+
+#[test]
 fn deep_expressions_are_ordinary() {
     let delays = repeated(LONG, |n| format!("{n} -> pre (")) + "i" + &")".repeat(LONG);
     assert_eq!(values(main_node("", &format!("v = {delays};"))), "0 1 2");

@@ -141,6 +141,9 @@ fn simulate(
             .iter()
             .zip(state)
             .for_each(|(memory, value)| step.set(memory.variable, value));
+        if number > 0 && system.has_exploded(&mut step) {
+            break;
+        }
         state = system
             .memories
             .iter()
