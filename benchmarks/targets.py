@@ -13,7 +13,7 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import families
 import plots
@@ -76,7 +76,9 @@ def growths(bench: Bench) -> list[Growth]:
     for family, sizes in SCALED.items():
         small, large = (families.write(bench.scratch, family, size, realizable=True) for size in sizes)
         for command, run in (("check", bench.check), ("synth", bench.synth)):
-            found.append(Growth(family, command, run(small), run(large)))
+            # In pairs, so that a slow spell of the machine falls on both sizes.
+            pairs = [Growth(family, command, run(small), run(large)) for _ in range(bench.runs)]
+            found.append(sorted(pairs, key=Growth.ratios)[len(pairs) // 2])
     return found
 
 
@@ -197,12 +199,13 @@ def main() -> None:
         timed, grown = steps.measure_all(bench), growths(bench)
         samples = [sample(bench, referee, path, row) for path, row in known.items()
                    if row["verdict"] != "open" and row["file"] not in args.without]
+        floor = median(bench.median(["true"]).seconds for _ in range(40))
     tables = [
         [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed)],
         corpus_table(samples),
         growth_table(grown),
     ]
-    report = "\n\n".join([machine(), *map(markdown, tables)])
+    report = "\n\n".join([f"{machine()}\nStarting `true` takes {figure(1000 * floor)} ms there.", *map(markdown, tables)])
     print(report)
     publish(args.docs, report, drawings(samples, timed))
     misses = [(s.row["file"], run.verdict) for s in samples for run in (s.check, s.synth) if run.verdict != s.row["verdict"]]

@@ -1,7 +1,7 @@
 //! Lusyn decides whether any implementation can keep an assume-guarantee contract in Lustre. Then
 //! it writes one, or shows which requirements conflict.
 //!
-//! The library takes text and returns values. It reads no file and no clock, never prints, and
+//! The library takes text and returns values. It opens no file, never prints, and
 //! gives the same answer on every machine and with any number of threads.
 //!
 //! ```

@@ -126,7 +126,10 @@ impl Contract {
     pub fn synthesize(&self, options: &Options) -> Result<Component, Error> {
         let budget = options.meter();
         let (system, mut found) = self.decide(options, true, &budget);
-        let mut machine = None;
+        let (mut machine, is_realizable) = (
+            None,
+            matches!(found.verdict, realize::Verdict::Realizable(_)),
+        );
         if let realize::Verdict::Realizable(Some(strategy)) = &found.verdict {
             match realize::implement(system, strategy, &budget, &|progress| {
                 options.tell(progress)
@@ -145,7 +148,10 @@ impl Contract {
                 }
             }
         }
-        let report = self.explainer().report(found, &self.warnings, &budget);
+        let mut report = self.explainer().report(found, &self.warnings, &budget);
+        if let Some(open) = report.open.as_mut().filter(|_| is_realizable) {
+            open.message += "; the contract is realizable, but no component for it is proved";
+        }
         match machine {
             Some(machine) => Ok(Component::new(machine, self.sources.clone(), report)),
             None => Err(Error::NotRealizable(Box::new(report))),

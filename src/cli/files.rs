@@ -16,11 +16,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>, String> {
     if path == Path::new("-") {
         return Ok(Box::new(io::stdin()));
     }
-    let file = if path.is_dir() {
-        Err(io::ErrorKind::IsADirectory.into())
-    } else {
-        fs::File::open(path)
-    };
+    let file = fs::File::open(path);
     Ok(Box::new(
         file.map_err(|error| cannot("read", path, &error))?,
     ))
