@@ -24,6 +24,8 @@ pub struct Engine {
     assumptions: Vec<Assumption>,
     /// An integer solution of the last check, if it is not that of the simplex.
     solution: Option<Vec<Delta>>,
+    /// The most literals that the cone of any check has had.
+    widest: usize,
 }
 
 struct Assumption {
@@ -42,6 +44,7 @@ impl Engine {
             loaded: Default::default(),
             assumptions: Vec::new(),
             solution: None,
+            widest: 0,
         }
     }
 
@@ -51,11 +54,13 @@ impl Engine {
         self.loaded.0 = self.loaded.0.min(assertions);
     }
 
-    /// Whether stepping over inactive definitions has cost more than starting afresh would.
+    /// Whether stepping over inactive definitions has cost more than starting afresh would, or
+    /// they so outnumber what any check needs that they only crowd the cache.
     pub fn is_cluttered(&self) -> bool {
         let sat = &self.encoder.sat;
         let idle = sat.idle_visits + self.encoder.arithmetic.idle_visits;
         idle > 100_000 + 200 * sat.variable_count() as u64 && idle > sat.visits / 5
+            || sat.variable_count() > 2_000 + 16 * self.widest
     }
 
     /// Whether no nonlinear term has been abstracted.
@@ -100,6 +105,7 @@ impl Engine {
         self.solution = None;
         self.assume(terms, assumptions)?;
         let height = self.height();
+        self.widest = self.widest.max(height.literals);
         let Encoder {
             sat,
             arithmetic,
