@@ -165,7 +165,7 @@ impl System {
         }
     }
 
-    /// Whether products have made the state so long that exact steps are no longer worth taking:
+    /// Whether products have made the state so long that exact steps are not worth taking:
     /// a memory that is squared doubles its digits at each.
     pub fn has_exploded(&self, state: &mut Model) -> bool {
         const MOST_BITS: u64 = 1024;

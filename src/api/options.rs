@@ -31,7 +31,7 @@ pub enum UnguardedPre {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Interruption {
-    /// The answer is no longer wanted.
+    /// The caller has lost interest.
     Cancelled,
     /// The time is up.
     Timeout,

@@ -12,7 +12,7 @@ use super::outcome::{Failure, Status};
 use super::task::{self, Task};
 use super::{files, terminal};
 
-/// After this long a diff is still right, but no longer the shortest.
+/// After this long a diff is still right, but may not be the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Serialize)]

@@ -1,7 +1,7 @@
 //! Plays a lost game out, in exact arithmetic, to get a trace.
 //!
 //! The environment follows the threats down the strata, and the component holds out as long as it
-//! can. Where the strata are exact, the trace is thus as long as the environment needs, and no longer.
+//! can. Where the strata are exact, the trace is thus just as long as the environment needs.
 
 mod entry;
 mod leap;
