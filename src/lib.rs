@@ -61,5 +61,6 @@ pub mod internal {
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::smtlib::{session, skolemize};
     pub use crate::lustre::MAX_FILE_BYTES;
+    pub use crate::realize::for_each;
     pub use crate::smtlib::{Channel, Session, Validity};
 }

@@ -30,6 +30,7 @@ pub use certificate::Unproved;
 pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
 pub use implement::implement;
+pub use parallel::for_each;
 pub use report::*;
 pub use sample::{example, widen};
 

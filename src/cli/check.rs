@@ -3,16 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use lusyn::Report;
+use lusyn::{Report, internal};
 
 use super::arguments::Check;
 use super::outcome::{Failure, Status};
 use super::task::{self, Task};
-
-/// As much as the main thread has on common systems.
-const STACK: usize = 8 << 20;
 
 type Checked = (Task, Result<Report, Failure>);
 
@@ -31,32 +27,23 @@ pub fn main(arguments: &Check) -> Status {
     } else {
         threads.min(files.len())
     };
-    let next = AtomicUsize::new(0);
     let queue = Mutex::new(Queue {
         waiting: BTreeMap::new(),
         printed: 0,
         status: Status::Success,
     });
-    let work = || {
-        loop {
-            let place = next.fetch_add(1, Relaxed);
-            let Some(path) = files.get(place) else { break };
+    let mut numbered: Vec<_> = files.iter().enumerate().collect();
+    internal::for_each(
+        numbered.iter_mut().collect(),
+        workers,
+        |&mut (place, path)| {
             let checked = check(path, arguments, threads / workers);
             queue
                 .lock()
                 .expect("a panic ends the program")
                 .add(place, checked, arguments.json);
-        }
-    };
-    std::thread::scope(|scope| {
-        for _ in 1..workers {
-            // If the system refuses a thread, the others do its share.
-            let _ = std::thread::Builder::new()
-                .stack_size(STACK)
-                .spawn_scoped(scope, work);
-        }
-        work();
-    });
+        },
+    );
     queue.into_inner().expect("a panic ends the program").status
 }
 

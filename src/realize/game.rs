@@ -133,25 +133,19 @@ impl Game {
                     job.origins.clone(),
                     &self.shrunk.relied_on,
                 ));
-                let mut rivals: Vec<_> = quickest
-                    .take()
-                    .into_iter()
-                    .chain([(defeat, place)])
-                    .collect();
-                if rivals.len() > 1 {
+                let mut best = (defeat, place);
+                if let Some(mut other) = quickest.take() {
                     // If the search is stopped here, the losses stand all the same.
-                    rivals
-                        .iter_mut()
-                        .for_each(|rival| _ = rival.0.shorten(&job.budget));
-                    rivals.sort_by_key(|rival| rival.0.steps);
-                    outrun.extend(
-                        rivals
-                            .pop()
-                            .filter(|slower| slower.0.is_exact())
-                            .map(|slower| slower.1),
-                    );
+                    _ = other.0.shorten(&job.budget);
+                    _ = best.0.shorten(&job.budget);
+                    if other.0.steps <= best.0.steps {
+                        std::mem::swap(&mut best, &mut other);
+                    }
+                    if other.0.is_exact() {
+                        outrun.insert(other.1);
+                    }
                 }
-                quickest = rivals.pop();
+                quickest = Some(best);
                 // The other parts get a little longer to show a quicker loss.
                 last_effort = last_effort.min(4 * effort);
             }

@@ -78,12 +78,10 @@ fn profits_from_zero_divisor(system: &mut System, pins: Substitution) -> bool {
     let (divisions, mut later) = (products(system), pins.clone());
     let (terms, mut marked, mut marks) = (&mut system.terms, pins, Set::default());
     // From the second step on, a pinned output is in its memory too.
-    for memory in system
-        .memories
-        .iter()
-        .filter(|memory| terms.is_variable(memory.next))
-        .collect::<Vec<_>>()
-    {
+    for memory in &system.memories {
+        if !terms.is_variable(memory.next) {
+            continue;
+        }
         let next = marked.apply(terms, memory.next);
         if next != memory.next {
             later.insert(memory.variable, next);

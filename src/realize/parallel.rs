@@ -5,6 +5,7 @@ use std::sync::Mutex;
 /// The same as the main thread has on common systems; nothing here recurses on input.
 const STACK: usize = 8 << 20;
 
+/// Takes the items in their order, on at most so many threads, this one included.
 pub fn for_each<T: Send>(items: Vec<&mut T>, threads: usize, work: impl Fn(&mut T) + Sync) {
     let helpers = threads.min(items.len()).saturating_sub(1);
     let queue = Mutex::new(items.into_iter());

@@ -67,6 +67,8 @@ struct Player {
     system: System,
     /// The domains and the assumptions.
     rules: Term,
+    /// The numeric variables under their nonlinear terms.
+    factors: Vec<Term>,
     state: Vec<(Term, Value)>,
     columns: Vec<(Column, Term)>,
     rows: Vec<Vec<Value>>,
@@ -115,8 +117,16 @@ impl Player {
         let (state, mut system) = (state.collect(), system.clone());
         let mut rules = system.domains().concat();
         rules.extend(system.assumptions.iter().map(|assumption| assumption.term));
+        let (rules, terms) = (system.terms.and(rules), &system.terms);
+        let products = terms
+            .subterms([rules])
+            .into_iter()
+            .filter(|&term| terms.is_nonlinear(term));
+        let mut factors = terms.variables(products);
+        factors.retain(|&factor| terms.sort(factor) != Sort::Bool);
         Self {
-            rules: system.terms.and(rules),
+            rules,
+            factors,
             system,
             state,
             columns,
@@ -138,20 +148,11 @@ impl Player {
         {
             return Ok(None);
         }
-        let terms = &self.system.terms;
-        let products = terms
-            .subterms([self.rules])
-            .into_iter()
-            .filter(|&term| terms.is_nonlinear(term));
-        let factors = terms.variables(products);
         for guess in std::iter::once(None).chain(GUESSES.map(Some)) {
             let terms = &mut self.system.terms;
             let mut known: Map<Term, Value> = self.state.iter().chain(fixed).cloned().collect();
-            for &factor in factors
-                .iter()
-                .filter(|&&factor| terms.sort(factor) != Sort::Bool)
-            {
-                if let Some(guess) = guess {
+            if let Some(guess) = guess {
+                for &factor in &self.factors {
                     known.entry(factor).or_insert(Value::Number(guess.into()));
                 }
             }

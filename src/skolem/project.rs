@@ -79,11 +79,13 @@ impl Projected {
 
     /// Whether the witnesses work in all of the cube, and not only around the model.
     pub fn is_general(&self) -> bool {
-        let dodges = |found: &Witness| !matches!(found, Witness::Within(interval) if interval.excluded.len() > witness::MOST_DODGED && !interval.lower.is_empty() && !interval.upper.is_empty());
         self.arithmetic
             .witnesses
             .iter()
-            .all(|(_, found)| dodges(found))
+            .all(|(_, found)| match found {
+                Witness::Value(_) => true,
+                Witness::Within(interval) => witness::is_general(interval),
+            })
     }
 
     /// A free term for each of `variables`. One that the literals left alone gets its model value.

@@ -10,7 +10,12 @@ use lra::project::{Bound, Interval, Linear};
 use crate::term::{Model, Set, Sort, Term, Terms};
 
 /// To dodge n excluded values everywhere takes n * n comparisons.
-pub const MOST_DODGED: usize = 32;
+const MOST_DODGED: usize = 32;
+
+/// Whether [`within`] gives a term that does not depend on the model.
+pub fn is_general(interval: &Interval) -> bool {
+    interval.excluded.len() <= MOST_DODGED || interval.lower.is_empty() || interval.upper.is_empty()
+}
 
 /// `real` gives the real term of a form.
 pub fn within(
@@ -86,7 +91,7 @@ pub fn within(
         return first_free(terms, start, step, &excluded);
     }
     let stride = model.number(terms, step);
-    if sides.len() < 2 {
+    if is_general(interval) {
         let beyond = excluded
             .iter()
             .map(|&value| terms.sum([(Rational::ONE, value)], stride.clone(), Sort::Real));
