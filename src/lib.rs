@@ -31,6 +31,9 @@ mod api;
 mod budget;
 mod codegen;
 mod diagnostic;
+mod engine;
+mod explain;
+mod implement;
 mod lustre;
 mod realize;
 mod sat;
@@ -52,7 +55,8 @@ pub use api::signal::{Signal, Type};
 pub use api::trace::{Fold, Row, Trace};
 pub use codegen::{File, Reals, Target};
 pub use diagnostic::Severity;
-pub use realize::{Engine, Phase, Progress, Role};
+pub use explain::Role;
+pub use realize::{Engine, Phase, Progress};
 
 /// What the `lusyn` program needs beyond the library. It can change in any release.
 #[doc(hidden)]

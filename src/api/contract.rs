@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use super::component::Component;
 use super::error::Error;
-use super::explain::{self, Explainer};
+use super::explain::{Explainer, reason};
 use super::message::Diagnostic;
 use super::options::Options;
 use super::report::{Diagnosis, Finding, Reason, Report};
 use super::signal::Signal;
 use crate::budget::Budget;
 use crate::diagnostic::{Source, Sources, decode};
+use crate::explain::{self, Cut, Role};
+use crate::implement::implement;
 use crate::lustre;
-use crate::realize::{self, Cut, Phase, Progress, Role, Unproved};
+use crate::realize::{Phase, Progress, Unproved};
 use crate::system::{self, System};
 
 /// A contract in JKind's or Kind 2's Lustre, with its types and causality checked.
@@ -128,23 +130,23 @@ impl Contract {
         let (system, mut found) = self.decide(options, true, &budget);
         let (mut machine, is_realizable) = (
             None,
-            matches!(found.verdict, realize::Verdict::Realizable(_)),
+            matches!(found.verdict, explain::Verdict::Realizable(_)),
         );
-        if let realize::Verdict::Realizable(Some(strategy)) = &found.verdict {
-            match realize::implement(system, strategy, &budget, &|progress| {
+        if let explain::Verdict::Realizable(Some(strategy)) = &found.verdict {
+            match implement(system, strategy, &budget, &|progress| {
                 options.tell(progress)
             }) {
                 Ok(proved) => machine = Some(proved),
                 Err(failure) => {
                     let reason = match failure {
-                        Unproved::Stopped(stop) => realize::Reason::Stopped(stop),
+                        Unproved::Stopped(stop) => explain::Reason::Stopped(stop),
                         // The proof is complete for linear contracts only.
                         Unproved::Refuted(obligation) => match self.system.nonlinear.first() {
-                            Some(&(_, span)) => realize::Reason::Nonlinear(span),
-                            None => realize::Reason::Unproved(obligation),
+                            Some(&(_, span)) => explain::Reason::Nonlinear(span),
+                            None => explain::Reason::Unproved(obligation),
                         },
                     };
-                    found.verdict = realize::Verdict::unknown(reason, &self.system);
+                    found.verdict = explain::Verdict::unknown(reason, &self.system);
                 }
             }
         }
@@ -169,21 +171,21 @@ impl Contract {
         let (budget, explainer) = (options.meter(), self.explainer());
         let (system, found) = self.decide(options, false, &budget);
         let (mut conflicts, mut repairs, mut cut) = (Vec::new(), Vec::new(), None);
-        if let realize::Verdict::Unrealizable(first) = &found.verdict {
+        if let explain::Verdict::Unrealizable(first) = &found.verdict {
             options.tell(Progress::of(Phase::Diagnose));
             let mut keep = |finding| match finding {
-                realize::Finding::Conflict(conflict) => {
+                explain::Finding::Conflict(conflict) => {
                     let conflict = explainer.conflict(conflict);
                     hear(Finding::Conflict(&conflict));
                     conflicts.push(conflict);
                 }
-                realize::Finding::Repair(dropped) => {
+                explain::Finding::Repair(dropped) => {
                     let repair = explainer.guarantees(&dropped);
                     hear(Finding::Repair(&repair));
                     repairs.push(repair);
                 }
             };
-            cut = realize::diagnose(
+            cut = explain::diagnose(
                 &system,
                 &options.search(false),
                 &budget,
@@ -195,7 +197,7 @@ impl Contract {
         }
         let cut_short = cut.map(|cut| match cut {
             Cut::Limit => Reason::Limit,
-            Cut::Stopped(stop) => explain::reason(stop),
+            Cut::Stopped(stop) => reason(stop),
             Cut::Undecided => Reason::Undecided,
         });
         Diagnosis {
@@ -211,9 +213,9 @@ impl Contract {
         options: &Options,
         synthesize: bool,
         budget: &Budget,
-    ) -> (System, realize::Report) {
+    ) -> (System, explain::Report) {
         let mut system = self.system.clone();
-        let found = realize::decide(
+        let found = explain::decide(
             &mut system,
             &options.search(synthesize),
             budget,

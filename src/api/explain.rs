@@ -7,7 +7,7 @@ use super::report::{Conflict, Open, Reason, Report, Requirement, Stats, Verdict}
 use super::trace::Trace;
 use crate::budget::{Budget, Count, Stop};
 use crate::diagnostic::{self, Severity, Sources};
-use crate::realize::{self, Warning};
+use crate::explain::{self, Warning};
 use crate::system::{self, System};
 
 pub struct Explainer<'a> {
@@ -19,18 +19,18 @@ impl Explainer<'_> {
     /// `warnings` are the contract's own.
     pub fn report(
         &self,
-        found: realize::Report,
+        found: explain::Report,
         warnings: &[Diagnostic],
         budget: &Budget,
     ) -> Report {
         let (verdict, conflict, open) = match found.verdict {
-            realize::Verdict::Realizable(_) => (Verdict::Realizable, None, None),
-            realize::Verdict::Unrealizable(conflict) => (
+            explain::Verdict::Realizable(_) => (Verdict::Realizable, None, None),
+            explain::Verdict::Unrealizable(conflict) => (
                 Verdict::Unrealizable,
                 conflict.map(|c| self.conflict(c)),
                 None,
             ),
-            realize::Verdict::Inconsistent(assumptions) => {
+            explain::Verdict::Inconsistent(assumptions) => {
                 let requirements = self.assumptions(&assumptions);
                 (
                     Verdict::Inconsistent,
@@ -43,7 +43,7 @@ impl Explainer<'_> {
                     None,
                 )
             }
-            realize::Verdict::Unknown(open) => (Verdict::Unknown, None, Some(self.open(open))),
+            explain::Verdict::Unknown(open) => (Verdict::Unknown, None, Some(self.open(open))),
         };
         let about_verdict = found.warnings.iter().map(|warning| self.warning(warning));
         Report {
@@ -58,7 +58,7 @@ impl Explainer<'_> {
         }
     }
 
-    pub fn conflict(&self, conflict: realize::Conflict) -> Conflict {
+    pub fn conflict(&self, conflict: explain::Conflict) -> Conflict {
         Conflict {
             requirements: self.guarantees(&conflict.guarantees),
             minimal: conflict.minimal,
@@ -84,22 +84,22 @@ impl Explainer<'_> {
         chosen.iter().map(named).collect()
     }
 
-    fn open(&self, open: realize::Open) -> Open {
+    fn open(&self, open: explain::Open) -> Open {
         let (mut term, mut trace, mut detail) = (None, None, String::new());
         let reason = match open.reason {
-            realize::Reason::Stopped(stop) => reason(stop),
-            realize::Reason::DeadEnd(play) => {
+            explain::Reason::Stopped(stop) => reason(stop),
+            explain::Reason::DeadEnd(play) => {
                 trace = Some(Trace::new(play));
                 Reason::DeadEnd
             }
-            realize::Reason::Nonlinear(span) => {
+            explain::Reason::Nonlinear(span) => {
                 let note = diagnostic::Diagnostic::new(Severity::Note, "this term is not linear")
                     .at(span)
                     .note("make one factor a constant, or give the term an input of its own with assumed bounds");
                 term = Some(Diagnostic::new(note, self.sources));
                 Reason::Nonlinear
             }
-            realize::Reason::Unproved(obligation) => {
+            explain::Reason::Unproved(obligation) => {
                 detail = format!(" ({obligation})");
                 Reason::Unproved
             }

@@ -5,12 +5,12 @@ use super::contract::Contract;
 use super::options::Options;
 use super::signal::Signal;
 use super::trace::Trace;
-use crate::realize::{self, Role};
+use crate::explain::{self, Role};
 use crate::term::Set;
 
 /// A legal run of the component. It is shorter than asked if no input is found for some step.
 pub fn example(component: &Component, steps: u64, options: &Options) -> Trace {
-    Trace::new(realize::example(
+    Trace::new(explain::example(
         &component.0.machine,
         steps,
         &options.meter(),
@@ -19,7 +19,7 @@ pub fn example(component: &Component, steps: u64, options: &Options) -> Trace {
 
 /// The same play with values for the variables that do not matter, if such are found.
 pub fn widen(contract: &Contract, trace: &Trace, options: &Options) -> Option<Trace> {
-    realize::widen(&contract.system, &trace.play, &options.meter()).map(Trace::new)
+    explain::widen(&contract.system, &trace.play, &options.meter()).map(Trace::new)
 }
 
 /// For each guarantee, its name and the variables that it reads, at once or through `pre`.

@@ -3,7 +3,7 @@
 use lra::Rational;
 use serde::Serialize;
 
-use crate::realize::{Column, Role};
+use crate::explain::{Column, Role};
 use crate::system::Domain;
 use crate::term::Value;
 

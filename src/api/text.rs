@@ -4,7 +4,8 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::report::{Conflict, Open, Reason, Report, Requirement, Verdict};
 use super::trace::Trace;
-use crate::realize::{Engine, Role};
+use crate::explain::Role;
+use crate::realize::Engine;
 
 /// Tables wrap at this width, whatever the terminal's is, so that output can be compared.
 const WIDTH: usize = 100;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::signal::{Signal, spell};
-use crate::realize;
+use crate::explain;
 use crate::term::Value;
 
 /// A run is folded only if that hides at least this many steps.
@@ -27,7 +27,7 @@ pub struct Trace {
     /// Whether it is proved that the environment cannot force a dead end sooner.
     pub shortest: bool,
     #[serde(skip)]
-    pub(super) play: realize::Trace,
+    pub(super) play: explain::Trace,
 }
 
 /// One step of a [`Trace`].
@@ -53,7 +53,7 @@ pub struct Fold {
 }
 
 impl Trace {
-    pub(super) fn new(play: realize::Trace) -> Self {
+    pub(super) fn new(play: explain::Trace) -> Self {
         let (mut rows, mut folds, mut begin) = (Vec::new(), Vec::new(), 0);
         for segment in &play.segments {
             let (period, steps) = (segment.rows.len() as u64, segment.steps());
@@ -95,7 +95,7 @@ impl Trace {
 }
 
 impl Row {
-    fn new(step: u64, values: &[Value], columns: &[realize::Column]) -> Self {
+    fn new(step: u64, values: &[Value], columns: &[explain::Column]) -> Self {
         let values = values
             .iter()
             .zip(columns)

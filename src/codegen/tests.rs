@@ -8,7 +8,7 @@ mod proofs;
 use std::path::Path;
 
 use super::*;
-use crate::realize::testing::{compile, contract, realize, synthesize};
+use crate::implement::testing::{compile, contract, realize, synthesize};
 use play::{Program, agree};
 
 const CROSSING: &str = include_str!("../../examples/level_crossing.lus");

@@ -1,9 +1,9 @@
 //! Questions about the assumptions alone: can they be met at first, and for ever?
 
-use super::arena::legality;
 use super::nonlinear::{self, INPUT_PINS};
-use super::products::{Products, Side};
 use crate::budget::{Budget, Stop};
+use crate::engine::arena::legality;
+use crate::engine::products::{Products, Side};
 use crate::skolem::{Skolemized, minimal_core, skolemize};
 use crate::smt::Solver;
 use crate::system::System;

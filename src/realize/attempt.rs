@@ -1,11 +1,11 @@
 //! One arena with the engines that play it, and the share of effort that each gets.
 
-use super::arena::Arena;
-use super::fixpoint::{self, Fixpoint};
-use super::kinduction::{self, KInduction};
-use super::products::Side;
-use super::report::{Engine, Options};
+use super::options::{Engine, Options};
 use crate::budget::{Budget, Stop};
+use crate::engine::arena::Arena;
+use crate::engine::fixpoint::{self, Fixpoint};
+use crate::engine::kinduction::{self, KInduction};
+use crate::engine::products::Side;
 use crate::system::System;
 use crate::term::{Model, Term};
 

@@ -3,10 +3,10 @@
 use super::assumptions::{fragile_clusters, legal_inputs};
 use super::attempt::Attempt;
 use super::job::{Job, Status};
+use super::options::{Options, Phase, Progress};
 use super::parallel;
-use super::play::Defeat;
-use super::report::{Options, Phase, Progress};
 use crate::budget::{Budget, Stop};
+use crate::explain::play::Defeat;
 use crate::system::{Partition, Shrunk, Signal, Strategy, System};
 use crate::term::{Map, Model, Set};
 

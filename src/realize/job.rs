@@ -2,9 +2,9 @@
 
 use super::attempt::{Attempt, Ending, Plan};
 use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
-use super::products::Side;
-use super::report::Options;
+use super::options::Options;
 use crate::budget::{Budget, Stop};
+use crate::engine::products::Side;
 use crate::system::{Part, System};
 use crate::term::{Model, Substitution, Term, Terms};
 

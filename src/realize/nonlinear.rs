@@ -7,8 +7,8 @@ mod schedule;
 
 use lra::Rational;
 
-use super::products::Side;
 use crate::budget::{Budget, Stop};
+use crate::engine::products::Side;
 use crate::smt::Solver;
 use crate::system::{Requirement, System};
 use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms};

@@ -6,7 +6,7 @@ use super::play::table;
 use super::{Program, VALVE, agree, compile, contract, facts, synthesize, text};
 use crate::budget::Budget;
 use crate::codegen::{Facts, Reals, Target};
-use crate::realize::implement;
+use crate::implement::implement;
 use crate::system::{Implementation, Strategy};
 use crate::term::random::Generator;
 use crate::term::{Sort, Substitution, Term, Value};

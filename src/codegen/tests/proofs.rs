@@ -6,7 +6,7 @@ use super::{CROSSING, compile, contract, realize, synthesize, text};
 use crate::budget::Budget;
 use crate::codegen::Target;
 use crate::realize::Unproved;
-use crate::realize::testing::discharge;
+use crate::realize::proof::discharge;
 use crate::smtlib::Session;
 use crate::system::Implementation;
 use crate::term::{Term, Value};

@@ -7,7 +7,7 @@ use lra::Rational;
 
 use super::{Wisher, factors, products};
 use crate::budget::{Budget, Stop};
-use crate::realize::products::Side;
+use crate::engine::products::Side;
 use crate::system::{Domain, Memory, Requirement, System};
 use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms, Value};
 

@@ -1,0 +1,89 @@
+//! From a strategy to a proved implementation.
+
+mod polish;
+
+use crate::budget::Budget;
+use crate::realize::proof::{Unproved, discharge};
+use crate::realize::{Phase, Progress};
+use crate::system::{Implementation, Interval, Register, Strategy, System};
+use crate::term::{Substitution, Term};
+
+/// What the tests of the layers above need to make an implementation.
+#[cfg(test)]
+pub mod testing {
+    pub use super::polish::tests::{compile, contract, realize, synthesize};
+}
+
+/// The strategy as a small machine, which is proved to keep the contract.
+pub fn implement(
+    system: System,
+    strategy: &Strategy,
+    budget: &Budget,
+    progress: &dyn Fn(Progress),
+) -> Result<Implementation, Unproved> {
+    progress(Progress::of(Phase::Simplify));
+    let mut machine = plain(system, strategy);
+    polish::choose(&mut machine, budget)?;
+    close(&mut machine);
+    polish::tidy(&mut machine, budget)?;
+    progress(Progress::of(Phase::Prove));
+    match discharge(&mut machine, budget) {
+        // The solver knows a product only by its spelling, which a rewriting can change.
+        Err(Unproved::Refuted(obligation)) => {
+            debug_assert!(
+                !machine.contract.nonlinear.is_empty(),
+                "polishing broke {obligation}"
+            );
+            machine = plain(machine.contract, strategy);
+            close(&mut machine);
+            discharge(&mut machine, budget)?;
+        }
+        result => result?,
+    }
+    Ok(machine)
+}
+
+/// The strategy as it stands, as yet without registers.
+fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
+    let mut later = Substitution::from_iter([(contract.first, Term::FALSE)]);
+    let invariant = later.apply(&mut contract.terms, strategy.invariant);
+    Implementation {
+        outputs: strategy.outputs.clone(),
+        legal: strategy.legal,
+        registers: Vec::new(),
+        invariant: contract.terms.conjuncts([invariant]),
+        input_ranges: vec![Interval::ALL; contract.inputs.len()],
+        names: Vec::new(),
+        contract,
+    }
+}
+
+/// Gives the machine a register for each memory that it depends on.
+fn close(machine: &mut Implementation) {
+    let contract = &mut machine.contract;
+    let read = contract.memories_read(machine.outputs.iter().copied().chain([machine.legal]));
+    let variables = contract.outputs.iter().map(|output| output.term);
+    let mut played: Substitution = variables.zip(machine.outputs.iter().copied()).collect();
+    for memory in read.into_iter().map(|index| &contract.memories[index]) {
+        machine.registers.push(Register {
+            name: memory.name.clone(),
+            variable: memory.variable,
+            domain: memory.domain.clone(),
+            initial: memory.start(),
+            next: played.apply(&mut contract.terms, memory.next),
+            meaning: memory.variable,
+            range: Interval::ALL,
+            is_confined: false,
+        });
+    }
+    machine.sweep();
+    let mut parts = machine.contract.terms.subterms(machine.roots());
+    let System { locals, terms, .. } = &mut machine.contract;
+    parts.retain(|&part| !terms.is_variable(part) && terms.as_value(part).is_none());
+    for local in locals.iter().filter(|_| !parts.is_empty()) {
+        let term = played.apply(terms, local.term);
+        if parts.binary_search(&term).is_ok() {
+            machine.names.push((term, local.name.clone()));
+        }
+    }
+}

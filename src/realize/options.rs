@@ -1,0 +1,70 @@
+//! What a search is asked, and how it tells of its progress.
+
+use serde::Serialize;
+
+/// A method of deciding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// Both, with the effort shared between them.
+    #[default]
+    Auto,
+    /// Proves realizability at some depth k. Past the first step, a dead end is only `unknown`.
+    KInduction,
+    /// Computes the states from which the component can keep the contract for ever.
+    Fixpoint,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub engine: Engine,
+    /// Whether an unguarded `pre` is the zero of its domain, rather than any value of it.
+    pub zero_start: bool,
+    /// Whether a realizable contract gets a [`crate::system::Strategy`].
+    pub synthesize: bool,
+    /// How many threads may work; 0 and 1 start none. The answer does not depend on it.
+    pub threads: usize,
+}
+
+/// How far the work has come. The counts are 0 outside the rounds of a long search.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done.
+    pub phase: Phase,
+    /// Into how many independent parts the contract fell.
+    pub parts: usize,
+    /// How many of them are decided.
+    pub decided: usize,
+    /// The environment cannot force a violation within this many steps.
+    pub depth: u64,
+}
+
+/// A stretch of the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Phase {
+    /// Finding the verdict.
+    Decide,
+    /// Finding a trace, a minimal conflict, or warnings.
+    Explain,
+    /// Finding all conflicts and repairs.
+    Diagnose,
+    /// Making the component small.
+    Simplify,
+    /// Proving that the component keeps the contract.
+    Prove,
+}
+
+impl Progress {
+    pub(crate) fn of(phase: Phase) -> Self {
+        Self {
+            phase,
+            parts: 0,
+            decided: 0,
+            depth: 0,
+        }
+    }
+}
