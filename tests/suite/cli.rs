@@ -10,20 +10,20 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-const LUSYN: &str = env!("CARGO_BIN_EXE_lusyn");
+pub const LUSYN: &str = env!("CARGO_BIN_EXE_lusyn");
 
 /// An empty folder with a space in its name, in which programs run.
-struct Folder(tempfile::TempDir);
+pub struct Folder(tempfile::TempDir);
 
 #[derive(Debug)]
-struct Outcome {
-    status: i32,
-    out: String,
-    err: String,
+pub struct Outcome {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
 }
 
 impl Folder {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self(
             tempfile::Builder::new()
                 .prefix("lusyn test ")
@@ -32,21 +32,21 @@ impl Folder {
         )
     }
 
-    fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+    pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
         self
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn read(&self, name: &str) -> String {
+    pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    fn list(&self, name: &str) -> Vec<String> {
+    pub fn list(&self, name: &str) -> Vec<String> {
         let entries = self.path(name).read_dir().unwrap();
         let mut names: Vec<String> = entries
             .map(|entry| entry.unwrap().file_name().into_string().unwrap())
@@ -55,7 +55,7 @@ impl Folder {
         names
     }
 
-    fn command(&self, program: impl AsRef<Path>, words: &str) -> Command {
+    pub fn command(&self, program: impl AsRef<Path>, words: &str) -> Command {
         let mut command = Command::new(program.as_ref());
         command
             .args(words.split_whitespace())
@@ -67,7 +67,7 @@ impl Folder {
         command
     }
 
-    fn run(&self, program: impl AsRef<Path>, words: &str, input: impl AsRef<[u8]>) -> Outcome {
+    pub fn run(&self, program: impl AsRef<Path>, words: &str, input: impl AsRef<[u8]>) -> Outcome {
         let mut child = self.command(program, words).spawn().unwrap();
         // A program may refuse its input before it has read it all.
         let _ = child.stdin.take().unwrap().write_all(input.as_ref());
@@ -81,12 +81,12 @@ impl Folder {
         }
     }
 
-    fn lusyn(&self, words: &str) -> Outcome {
+    pub fn lusyn(&self, words: &str) -> Outcome {
         self.run(LUSYN, words, "")
     }
 
     /// Synthesizes and compiles a contract as the program of the returned path.
-    fn build(&self, file: &str, node: &str) -> PathBuf {
+    pub fn build(&self, file: &str, node: &str) -> PathBuf {
         self.lusyn(&format!("synth {file} -o c --main --reals exact"))
             .expect(0);
         let flags = "-std=c99 -pedantic -Wall -Wextra -Werror";
@@ -102,12 +102,12 @@ impl Folder {
 
 impl Outcome {
     #[track_caller]
-    fn expect(self, status: i32) -> Self {
+    pub fn expect(self, status: i32) -> Self {
         assert_eq!(self.status, status, "{self:#?}");
         self
     }
 
-    fn json(&self) -> serde_json::Value {
+    pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.out).unwrap()
     }
 }

@@ -5,6 +5,7 @@ mod cli;
 mod differential;
 mod fuzz;
 mod library;
+mod release;
 mod verdicts;
 mod work;
 
