@@ -190,15 +190,13 @@ def publish(docs: Path, report: str, drawn: dict[str, str]) -> None:
 def main() -> None:
     cli = parser(__doc__, timeout=5)
     cli.add_argument("--docs", type=Path, default=PROJECT / "docs", help="where the plots and the page are")
-    cli.add_argument("--without", action="append", default=[], metavar="FILE", help="a row of the table to leave out")
     args = cli.parse_args()
     known = baseline(args.corpus) or sys.exit("give --corpus or set LUSYN_CORPUS")
     referee = Referee.beside(args.corpus, args.referee_limit, args.fresh)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(args, Path(scratch))
         timed, grown = steps.measure_all(bench), growths(bench)
-        samples = [sample(bench, referee, path, row) for path, row in known.items()
-                   if row["verdict"] != "open" and row["file"] not in args.without]
+        samples = [sample(bench, referee, path, row) for path, row in known.items() if row["verdict"] != "open"]
         floor = median(bench.median(["true"]).seconds for _ in range(40))
     tables = [
         [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed)],

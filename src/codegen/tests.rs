@@ -146,8 +146,6 @@ fn deep_and_wide_terms_stay_within_the_limits_of_c() {
 /// The realizable contracts of the corpus, or those whose path holds `LUSYN_ONLY`.
 #[test]
 fn the_corpus() {
-    // Listed as realizable, but see docs/testing.md.
-    const DISPUTED: &str = "fret/syntcomp20/generalized_buffer_2.lus";
     let Some(corpus) = std::env::var_os("LUSYN_CORPUS") else {
         return eprintln!("skipped: LUSYN_CORPUS is not set");
     };
@@ -158,7 +156,7 @@ fn the_corpus() {
     let mut machines = Vec::new();
     for row in read("contracts.tsv")
         .lines()
-        .filter(|row| row.contains(&only) && !row.starts_with(DISPUTED))
+        .filter(|row| row.contains(&only))
     {
         // Those under kind2/ are the same contracts once more, and must be asked for.
         if let Some((file, _)) = row
