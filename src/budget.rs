@@ -77,6 +77,17 @@ impl Budget {
     /// Records `effort` units of work, each some tens of nanoseconds.
     #[inline]
     pub fn spend(&self, effort: u64) -> Result<(), Stop> {
+        self.record(effort)?;
+        if self.spent() > self.0.limit.load(Relaxed) {
+            Err(Stop::Effort)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Like `spend`, for work that only the interrupt may end.
+    #[inline]
+    pub fn record(&self, effort: u64) -> Result<(), Stop> {
         let meter = &*self.0;
         let spent = meter.spent.load(Relaxed) + effort;
         meter.spent.store(spent, Relaxed);
@@ -86,11 +97,7 @@ impl Budget {
             }
             meter.next_poll.store(spent + POLL_INTERVAL, Relaxed);
         }
-        if spent > meter.limit.load(Relaxed) {
-            Err(Stop::Effort)
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 
     pub fn spent(&self) -> u64 {

@@ -96,8 +96,7 @@ pub fn projections(
     while solver.check(terms, &[])? {
         let mut model = solver.model(terms);
         let literals = implicant(terms, scope, &mut model, &[formula], aim);
-        budget.spend(50 * literals.len() as u64)?;
-        let cube = Projected::new(terms, scope, &mut model, &literals, false).cube;
+        let cube = Projected::new(terms, scope, &mut model, &literals, false, budget)?.cube;
         let inside = terms.and(cube.iter().copied());
         let outside = terms.not(inside);
         solver.assert(terms, outside);

@@ -98,7 +98,7 @@ impl<'a> Subsets<'a> {
             engine: Engine::Auto,
             ..Options::default()
         };
-        match Game::new(system, budget).solve(&options, self.max_effort, &|_| ()) {
+        match Game::new(system, budget)?.solve(&options, self.max_effort, &|_| ()) {
             Outcome::Won => Ok(Answer::Won),
             Outcome::Lost(defeat) => {
                 debug_assert!(

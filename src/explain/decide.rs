@@ -66,7 +66,7 @@ fn fill(
             return Ok(());
         }
     }
-    let mut game = Game::new(system.clone(), budget);
+    let mut game = Game::new(system.clone(), budget)?;
     let fragile = !game.fragile()?.is_empty();
     // Whether the assumptions can run out depends on the strategy.
     let outcome = game.solve(

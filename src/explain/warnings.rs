@@ -13,7 +13,10 @@ use crate::term::{Model, Substitution, Term};
 const MIN_EFFORT: u64 = 1 << 19;
 
 fn solve(system: System, budget: &Budget) -> Outcome {
-    Game::new(system, budget).solve(&Options::default(), MIN_EFFORT.max(budget.spent()), &|_| ())
+    match Game::new(system, budget) {
+        Ok(mut game) => game.solve(&Options::default(), MIN_EFFORT.max(budget.spent()), &|_| ()),
+        Err(stop) => Outcome::Stopped(stop),
+    }
 }
 
 /// For a system that is unrealizable.

@@ -35,17 +35,17 @@ pub enum Outcome {
 }
 
 impl Game {
-    pub fn new(mut system: System, budget: &Budget) -> Self {
-        let shrunk = system.shrink();
-        let partition = Partition::new(&mut system);
-        Self {
+    pub fn new(mut system: System, budget: &Budget) -> Result<Self, Stop> {
+        let shrunk = system.shrink(budget)?;
+        let partition = Partition::new(&mut system, budget)?;
+        Ok(Self {
             system,
             jobs: Vec::new(),
             partition,
             shrunk,
             budget: budget.clone(),
             fragile: None,
-        }
+        })
     }
 
     /// Stops with [`Stop::Effort`] once a round would give a part more than `max_effort`.
@@ -57,11 +57,9 @@ impl Game {
     ) -> Outcome {
         let mut coupled = Vec::new();
         loop {
-            let parts = self.partition.parts(&self.system, &coupled);
-            self.jobs = parts
-                .into_iter()
-                .map(|part| Job::new(part, self.budget.fork()))
-                .collect();
+            if let Err(stop) = self.split(&coupled) {
+                return Outcome::Stopped(stop);
+            }
             let lost = self.run(options, max_effort, progress);
             self.jobs
                 .iter()
@@ -80,6 +78,17 @@ impl Game {
                 Err(stop) => return Outcome::Stopped(stop),
             }
         }
+    }
+
+    /// Makes a job of each part.
+    fn split(&mut self, coupled: &[usize]) -> Result<(), Stop> {
+        let parts = self.partition.parts(&self.system, coupled, &self.budget)?;
+        let jobs = parts.into_iter().map(|part| {
+            self.budget.record(20 + part.system.terms.count() as u64)?;
+            Ok(Job::new(part, self.budget.fork()))
+        });
+        self.jobs = jobs.collect::<Result<_, Stop>>()?;
+        Ok(())
     }
 
     /// The quickest loss, with the clusters of its part.

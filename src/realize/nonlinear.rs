@@ -62,7 +62,7 @@ pub fn pinned(
     if side == Side::Environment {
         system.rewrite(&mut substitution);
         system.assumptions.push(pins);
-        system.shrink();
+        system.shrink(budget)?;
     } else if profits_from_zero_divisor(&mut system, substitution) {
         return Ok(None);
     } else {

@@ -70,7 +70,7 @@ impl Group {
         // exponentially many subsets. Alternating costs at most twice the better way.
         let narrow = self.branches.len() >= 2 && self.branches.len().is_multiple_of(2);
         let literals = implicant(terms, scope, point, &[self.formula], Aim::Witness);
-        let projected = Projected::new(terms, scope, point, &literals, narrow);
+        let projected = Projected::new(terms, scope, point, &literals, narrow, &self.budget)?;
         // The cube implies the guard, but with many bounds the solver is slow to see that.
         if literals.len() > MANY_LITERALS && projected.is_general() {
             let inside = terms.and(projected.cube.iter().copied());
@@ -127,7 +127,7 @@ impl Group {
         });
         while solver.check(terms, &reasons)? {
             let mut solution = solver.model(terms);
-            reasons.extend(self.separate(terms, scope, point, &mut solution));
+            reasons.extend(self.separate(terms, scope, point, &mut solution)?);
         }
         let reasons = minimal_core(terms, &mut solver, MAX_MINIMIZED)?;
         self.solutions = Some(solver);
@@ -141,9 +141,9 @@ impl Group {
         scope: &mut Scope,
         point: &mut Model,
         solution: &mut Model,
-    ) -> Vec<Term> {
+    ) -> Result<Vec<Term>, Stop> {
         let literals = implicant(terms, scope, solution, &[self.formula], Aim::Projection);
-        let projected = Projected::new(terms, scope, solution, &literals, false);
+        let projected = Projected::new(terms, scope, solution, &literals, false, &self.budget)?;
         let missed = projected
             .cube
             .iter()
@@ -155,9 +155,10 @@ impl Group {
             .all(|&witness| terms.as_value(witness).is_some())
         {
             let guard = self.guard(terms, scope, &witnesses);
-            return implicant(terms, scope, point, &[guard], Aim::Atoms);
+            return Ok(implicant(terms, scope, point, &[guard], Aim::Atoms));
         }
-        vec![terms.not(missed.expect("the point has no solution, so it is in no projection"))]
+        let missed = missed.expect("the point has no solution, so it is in no projection");
+        Ok(vec![terms.not(missed)])
     }
 
     /// The decision list of each variable. The last branch needs no guard.

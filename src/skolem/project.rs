@@ -7,6 +7,7 @@ use lra::Rational;
 use lra::project::{Linear, Projection, Sign, Witness};
 
 use super::{Scope, witness};
+use crate::budget::{Budget, Stop};
 use crate::term::{Map, Model, Node, Relation, Sort, Term, Terms};
 
 /// The existential variables, eliminated from literals that hold in a model.
@@ -28,7 +29,9 @@ impl Projected {
         model: &mut Model,
         literals: &[Term],
         narrow: bool,
-    ) -> Self {
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        budget.spend(50 * literals.len() as u64)?;
         let mut projected = Self {
             cube: Vec::new(),
             booleans: Map::default(),
@@ -74,7 +77,7 @@ impl Projected {
             projected.define(terms, scope, model, term, &mut undefined);
         }
         projected.eliminate(terms);
-        projected
+        Ok(projected)
     }
 
     /// Whether the witnesses work in all of the cube, and not only around the model.
@@ -283,7 +286,15 @@ mod tests {
             let mut scope = Scope::new(existentials.iter().copied());
             let aim = [Aim::Witness, Aim::Projection, Aim::Atoms][seed as usize / 3 % 3];
             let literals = implicant(terms, &mut scope, &mut model, &signed, aim);
-            let projected = Projected::new(terms, &mut scope, &mut model, &literals, seed % 2 == 0);
+            let projected = Projected::new(
+                terms,
+                &mut scope,
+                &mut model,
+                &literals,
+                seed % 2 == 0,
+                &Budget::unlimited(),
+            )
+            .unwrap();
             let cube = terms.and(projected.cube.clone());
             let witnesses = projected.witnesses(terms, &mut model, &existentials);
             let formula = terms.and(signed);

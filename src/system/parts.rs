@@ -13,6 +13,7 @@ use petgraph::visit::Dfs;
 
 use super::cone::Feeds;
 use super::{Memory, Requirement, Signal, System};
+use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, pieces};
 use crate::term::{Map, Set, Substitution, Term, Terms};
 
@@ -51,9 +52,10 @@ struct Share {
 }
 
 impl Partition {
-    pub fn new(system: &mut System) -> Self {
+    pub fn new(system: &mut System, budget: &Budget) -> Result<Self, Stop> {
         let feeds = system.feeds();
         let cone = feeds.cone(&system.terms, system.requirements(), |_| true);
+        budget.record(cone.len() as u64)?;
         let mut controlled = Scope::new(influenced(system, &feeds, &cone));
         let terms = &mut system.terms;
         let variables = cone
@@ -91,7 +93,7 @@ impl Partition {
             .iter()
             .map(|c| c.iter().any(|&term| controlled.depends(terms, term)))
             .collect();
-        Self {
+        Ok(Self {
             clusters,
             steered,
             cluster_of,
@@ -100,11 +102,16 @@ impl Partition {
             varying,
             feeds,
             size: cone.len(),
-        }
+        })
     }
 
     /// Every part is given the `coupled` clusters, whether it touches them or not.
-    pub fn parts(&mut self, system: &System, coupled: &[usize]) -> Vec<Part> {
+    pub fn parts(
+        &mut self,
+        system: &System,
+        coupled: &[usize],
+        budget: &Budget,
+    ) -> Result<Vec<Part>, Stop> {
         let limit = MAX_GROWTH * (self.size + 4 * self.pieces.len());
         let shares = self.shares(&system.terms, coupled, false, limit);
         let shares = shares.or_else(|| self.shares(&system.terms, coupled, true, usize::MAX));
@@ -112,7 +119,11 @@ impl Partition {
         shares
             .into_iter()
             .flatten()
-            .map(|share| self.extract(system, &index, share))
+            .map(|share| {
+                let part = self.extract(system, &index, share);
+                budget.record(100 + 10 * part.system.terms.count() as u64)?;
+                Ok(part)
+            })
             .collect()
     }
 

@@ -4,6 +4,7 @@
 use petgraph::algo::kosaraju_scc;
 
 use super::{Domain, Memory, System};
+use crate::budget::{Budget, Stop};
 use crate::term::{Map, Set, Sort, Substitution, Term, Value};
 
 /// A memory that feeds itself through more terms than this is not compared with others.
@@ -24,10 +25,11 @@ pub struct Shrunk {
 type Records = Map<Term, (bool, Vec<usize>)>;
 
 impl System {
-    pub fn shrink(&mut self) -> Shrunk {
+    pub fn shrink(&mut self, budget: &Budget) -> Result<Shrunk, Stop> {
         let mut cone = self.slice();
+        budget.record(cone.len() as u64)?;
         if self.memories.len() <= 1 {
-            return Shrunk::default();
+            return Ok(Shrunk::default());
         }
         let order = self.in_order(&cone);
         let read = self.read_at_start();
@@ -58,11 +60,11 @@ impl System {
         if !meanings.is_empty() {
             self.slice();
         }
-        Shrunk {
+        Ok(Shrunk {
             facts,
             relied_on,
             meanings: meanings.into_iter().collect(),
-        }
+        })
     }
 
     /// Keeps the memories that influence a requirement. Returns the cone of the requirements.

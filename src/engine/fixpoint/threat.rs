@@ -25,8 +25,15 @@ impl Threat {
         reasons.extend(&arena.legal);
         let mut scope = Scope::new(arena.inputs.iter().copied());
         let atoms = implicant(terms, &mut scope, &mut gap.point, &reasons, Aim::Atoms);
-        arena.budget.spend(50 * atoms.len() as u64)?;
-        let cube = Projected::new(terms, &mut scope, &mut gap.point, &atoms, false).cube;
+        let cube = Projected::new(
+            terms,
+            &mut scope,
+            &mut gap.point,
+            &atoms,
+            false,
+            &arena.budget,
+        )?
+        .cube;
         let literals = as_bounds(terms, &cube);
         Ok(Self {
             cube: terms.and(literals.clone()),

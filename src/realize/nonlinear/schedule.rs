@@ -103,7 +103,7 @@ pub fn scheduled(system: &System, way: usize, budget: &Budget) -> Result<Option<
         initial,
         domain: Domain::Int,
     });
-    system.shrink();
+    system.shrink(budget)?;
     Ok(Some(system))
 }
 
