@@ -19,10 +19,9 @@ pub use search::{Propagation, Theory};
 pub use trail::Trail;
 
 use analyze::Analysis;
-use clauses::Clauses;
+use clauses::{Clauses, Reason};
 use order::Order;
 use search::Schedule;
-use trail::Reason;
 
 #[derive(Default)]
 pub struct Sat {

@@ -13,6 +13,7 @@ mod encode;
 mod engine;
 mod gates;
 mod lift;
+mod linear;
 mod numeric;
 #[cfg(test)]
 mod tests;

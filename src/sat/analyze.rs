@@ -3,8 +3,7 @@
 //!
 //! Invariant: between analyses no variable is marked.
 
-use super::clauses::Clauses;
-use super::trail::Reason;
+use super::clauses::{Clauses, Reason};
 use super::{Lit, Sat, Trail, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

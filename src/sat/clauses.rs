@@ -4,7 +4,6 @@
 //! literal that it implies first. Clauses of two literals live in the watch lists alone.
 
 use super::Lit;
-use super::trail::Reason;
 
 /// Where a clause starts in the arena.
 pub type ClauseId = u32;
@@ -15,6 +14,17 @@ pub const BINARY: ClauseId = u32::MAX;
 /// The words before a clause's literals: its length, its glue (zero if it is not learned), and
 /// whether it has been used since the last reduction.
 pub const HEADER: usize = 3;
+
+/// Why a literal is true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reason {
+    Decision,
+    /// The other literal of a clause of two.
+    Binary(Lit),
+    Clause(ClauseId),
+    /// Where the theory's explanation starts.
+    Theory(u32),
+}
 
 #[derive(Clone, Copy)]
 pub struct Watch {

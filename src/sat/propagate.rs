@@ -1,7 +1,6 @@
 //! Unit propagation with two watched literals and blockers.
 
-use super::clauses::{BINARY, HEADER, Watch};
-use super::trail::Reason;
+use super::clauses::{BINARY, HEADER, Reason, Watch};
 use super::{Lit, Sat};
 
 impl Sat {

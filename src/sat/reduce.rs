@@ -5,8 +5,7 @@
 use std::cmp::Reverse;
 
 use super::Sat;
-use super::clauses::{BINARY, ClauseId, HEADER};
-use super::trail::Reason;
+use super::clauses::{BINARY, ClauseId, HEADER, Reason};
 
 /// Learned clauses of at most this glue are kept for ever.
 const CORE_GLUE: u32 = 2;

@@ -2,7 +2,7 @@
 //!
 //! A search keeps the levels of the assumptions that it shares with the one before.
 
-use super::trail::Reason;
+use super::clauses::Reason;
 use super::{Lit, Sat, Trail, Var};
 use crate::budget::{Budget, Count, Stop};
 

@@ -2,18 +2,8 @@
 //!
 //! Invariant: the literals of a reason are false, and come earlier than the literal that they imply.
 
-use super::clauses::ClauseId;
+use super::clauses::Reason;
 use super::{Lit, Var};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reason {
-    Decision,
-    /// The other literal of a clause of two.
-    Binary(Lit),
-    Clause(ClauseId),
-    /// Where the theory's explanation starts.
-    Theory(u32),
-}
 
 #[derive(Default)]
 pub struct Trail {

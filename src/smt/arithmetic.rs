@@ -96,9 +96,10 @@ impl Arithmetic {
             .get(*self.atom_of.get(variable.index())? as usize)
     }
 
-    #[inline]
-    pub fn column_of(&self, variable: Var) -> Option<Column> {
-        self.atom(variable).map(|atom| atom.column)
+    /// [`Cone::add`], through the atoms and the forms here.
+    pub fn extend_cone(&self, cone: &mut Cone, literal: Lit, sat: &mut Sat) -> bool {
+        let column_of = |variable| self.atom(variable).map(|atom| atom.column);
+        cone.add(literal, sat, &self.simplex, column_of)
     }
 
     /// What a literal says, if it is an atom's.

@@ -4,9 +4,8 @@
 //! cone. A literal outside the cone may be true on the trail and false in the model, since no
 //! formula gains by its truth; so the theory need not hear of it (pure literal filtering).
 
-use lra::Column;
+use lra::{Column, Simplex};
 
-use super::arithmetic::Arithmetic;
 use crate::sat::{Lit, Sat, Var};
 
 /// The stamp of a literal that is in the cone.
@@ -109,9 +108,15 @@ impl Cone {
 
     /// Adds a literal and all that it rests on. Returns whether any of them was not in the cone of
     /// the last check, so that propagation on the trail may have passed it by.
-    pub fn add(&mut self, root: Lit, sat: &mut Sat, arithmetic: &Arithmetic) -> bool {
+    pub fn add(
+        &mut self,
+        root: Lit,
+        sat: &mut Sat,
+        simplex: &Simplex,
+        column_of: impl Fn(Var) -> Option<Column>,
+    ) -> bool {
         self.stamps.resize(2 * sat.variable_count(), 0);
-        (self.places).resize(arithmetic.simplex.column_count(), NOWHERE);
+        (self.places).resize(simplex.column_count(), NOWHERE);
         let mut grown = false;
         self.pending.push(root);
         while let Some(literal) = self.pending.pop() {
@@ -122,8 +127,8 @@ impl Cone {
             grown |= stamp != self.check;
             self.literals.push(literal);
             sat.activate(literal.var());
-            if let Some(column) = arithmetic.column_of(literal.var()) {
-                self.add_column(column, arithmetic);
+            if let Some(column) = column_of(literal.var()) {
+                self.add_column(column, simplex);
             } else if let Some(&Edges(start, end)) = self.inputs.get(literal.var().index()) {
                 let inputs = self.edges[start as usize..end as usize].iter();
                 (self.pending).extend(inputs.map(|input| input.signed(literal.is_positive())));
@@ -132,8 +137,8 @@ impl Cone {
         grown
     }
 
-    fn add_column(&mut self, column: Column, arithmetic: &Arithmetic) {
-        match arithmetic.simplex.definition(column) {
+    fn add_column(&mut self, column: Column, simplex: &Simplex) {
+        match simplex.definition(column) {
             None => self.add_variable(column),
             Some(form) if self.place(column).is_none() => {
                 self.places[column.index()] = self.columns.len() as u32;

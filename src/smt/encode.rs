@@ -9,7 +9,7 @@ use lra::Column;
 use super::arithmetic::Arithmetic;
 use super::cone::{Cone, slot};
 use super::lift::Lifter;
-use super::numeric::Linear;
+use super::linear::Linear;
 use crate::budget::{Budget, Stop};
 use crate::sat::{Lit, Sat, Var};
 use crate::term::{Map, Node, Set, Sort, Term, Terms};
@@ -80,7 +80,7 @@ impl Encoder {
 
     /// Adds a literal to the cone.
     pub fn reach(&mut self, literal: Lit) {
-        if self.cone.add(literal, &mut self.sat, &self.arithmetic) {
+        if (self.arithmetic).extend_cone(&mut self.cone, literal, &mut self.sat) {
             self.sat.backtrack(0);
         }
     }

@@ -4,53 +4,16 @@
 //! their definitions. A definition that would cost a row of the tableau even when nothing uses it
 //! is a guard: a literal that is made to hold only while its column is in the cone.
 
-use lra::{Column, Form, Rational, form};
+use lra::{Column, Rational, form};
 
 use super::cone::slot;
 use super::encode::Encoder;
+use super::linear::Linear;
 use crate::sat::Lit;
 use crate::term::{Node, Relation, Sort, Term, Terms};
 
 /// A longer form gets a column of its own, lest a chain of terms grow quadratically.
 const LONGEST_FORM: usize = 64;
-
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Linear {
-    pub form: Form,
-    pub constant: Rational,
-}
-
-impl Linear {
-    fn of(column: Column) -> Self {
-        Self {
-            form: vec![(Rational::ONE, column)],
-            constant: Rational::ZERO,
-        }
-    }
-
-    fn add(&mut self, factor: &Rational, other: &Self) {
-        (self.form).extend(other.form.iter().map(|part| (factor * &part.0, part.1)));
-        self.constant.add_product(factor, &other.constant);
-    }
-
-    fn minus(&self, other: &Self) -> Self {
-        let mut difference = self.clone();
-        difference.add(&Rational::MINUS_ONE, other);
-        form::merge(&mut difference.form);
-        difference
-    }
-
-    fn times(&self, factor: &Rational) -> Self {
-        let mut product = Self::default();
-        product.add(factor, self);
-        product
-    }
-
-    fn shifted(mut self, offset: Rational) -> Self {
-        self.constant += offset;
-        self
-    }
-}
 
 impl Encoder {
     /// The form of a term whose parts have been encoded.

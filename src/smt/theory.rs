@@ -59,7 +59,7 @@ impl<'a> Combination<'a> {
         if !self.cone.contains(literal) && sat.trail.value(literal) == Some(true) {
             sat.backtrack(sat.trail.level_of(literal.var()).saturating_sub(1));
         }
-        self.cone.add(literal, sat, self.arithmetic);
+        self.arithmetic.extend_cone(self.cone, literal, sat);
     }
 }
 
