@@ -6,7 +6,9 @@
 
 mod arithmetic;
 mod gcd;
+mod long;
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::num::NonZeroI64;
@@ -14,7 +16,9 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{One, Signed, ToPrimitive};
+
+use long::Long;
 
 /// An exact rational number of any size.
 #[derive(PartialEq, Eq, Hash)]
@@ -23,7 +27,7 @@ pub struct Rational(Repr);
 #[derive(PartialEq, Eq, Hash)]
 enum Repr {
     Small(i64, NonZeroI64),
-    Big(Box<BigRational>),
+    Big(Box<Long>),
 }
 use Repr::{Big, Small};
 
@@ -68,7 +72,7 @@ impl Rational {
         }
         let magnitude = match digits.parse::<i64>() {
             Ok(small) => small.into(),
-            Err(_) => Self::from_big(BigRational::from_integer(digits.parse().ok()?)),
+            Err(_) => Self::from_integer(digits.parse().ok()?),
         };
         let shift = i64::from(exponent) - i64::try_from(fraction.len()).ok()?;
         let power = Self::from(10).pow(u32::try_from(shift.abs()).ok()?);
@@ -98,7 +102,7 @@ impl Rational {
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Small(_, denominator) => *denominator == UNIT,
-            Big(big) => big.is_integer(),
+            Big(big) => big.denominator.is_one(),
         }
     }
 
@@ -106,7 +110,7 @@ impl Rational {
     pub fn is_negative(&self) -> bool {
         match &self.0 {
             Small(numerator, _) => *numerator < 0,
-            Big(big) => big.is_negative(),
+            Big(big) => big.numerator.is_negative(),
         }
     }
 
@@ -137,7 +141,7 @@ impl Rational {
         match &self.0 {
             Small(_, UNIT) => self.clone(),
             Small(n, d) => n.div_euclid(d.get()).into(),
-            Big(big) => Self::from_big(big.floor()),
+            Big(big) => Self::from_integer(big.floor()),
         }
     }
 
@@ -148,14 +152,14 @@ impl Rational {
     pub fn numerator(&self) -> Self {
         match &self.0 {
             Small(n, _) => Self(Small(*n, UNIT)),
-            Big(big) => Self::from_big(big.numer().clone().into()),
+            Big(big) => Self::from_integer(big.numerator.clone()),
         }
     }
 
     pub fn denominator(&self) -> Self {
         match &self.0 {
             Small(_, d) => d.get().into(),
-            Big(big) => Self::from_big(big.denom().clone().into()),
+            Big(big) => Self::from_integer(big.denominator.clone()),
         }
     }
 
@@ -201,7 +205,19 @@ impl Rational {
     pub fn to_i64(&self) -> Option<i64> {
         match &self.0 {
             Small(n, d) => (*d == UNIT).then_some(*n),
-            Big(big) => big.is_integer().then(|| big.numer().to_i64())?,
+            Big(big) => big.denominator.is_one().then(|| big.numerator.to_i64())?,
+        }
+    }
+
+    /// Whether the numerator and the denominator are 64-bit integers.
+    pub fn fits_words(&self) -> bool {
+        match &self.0 {
+            Small(..) => true,
+            Big(big) => big
+                .numerator
+                .to_i64()
+                .and(big.denominator.to_i64())
+                .is_some(),
         }
     }
 
@@ -219,23 +235,16 @@ impl Rational {
     pub fn bits(&self) -> u64 {
         match &self.0 {
             Small(n, d) => u64::from(64 - (n.abs() | d.get()).leading_zeros()),
-            Big(big) => big.numer().bits().max(big.denom().bits()),
+            Big(big) => big.numerator.bits().max(big.denominator.bits()),
         }
     }
 
     /// The value as a finite decimal with a point, such as `2.0` or `-0.125`, if it has one.
     pub fn to_decimal(&self) -> Option<String> {
-        let (ten, mut rest, mut places) = (Self::from(10), self.denominator(), 0);
-        while !rest.is_one() {
-            let common = Some(rest.gcd(&ten)).filter(|common| !common.is_one())?;
-            rest = rest / common;
-            places += 1;
-        }
-        let places = places.max(1);
-        let digits = (self.abs() * ten.pow(places)).to_string();
-        let zeros = "0".repeat((places as usize + 1).saturating_sub(digits.len()));
+        let (digits, places) = self.long().decimal()?;
+        let zeros = "0".repeat((places + 1).saturating_sub(digits.len()));
         let digits = zeros + &digits;
-        let (whole, fraction) = digits.split_at(digits.len() - places as usize);
+        let (whole, fraction) = digits.split_at(digits.len() - places);
         let sign = if self.is_negative() { "-" } else { "" };
         Some(format!("{sign}{whole}.{fraction}"))
     }
@@ -253,37 +262,53 @@ impl Rational {
 
     #[cold]
     fn promote(numerator: i128, denominator: i128) -> Self {
-        Self(Big(Box::new(BigRational::new_raw(
+        Self(Big(Box::new(Long::new(
             numerator.into(),
             denominator.into(),
         ))))
     }
 
-    fn from_big(big: BigRational) -> Self {
+    fn from_long(long: Long) -> Self {
         match (
-            big.numer().to_i64(),
-            big.denom().to_i64().and_then(NonZeroI64::new),
+            long.numerator.to_i64(),
+            long.denominator.to_i64().and_then(NonZeroI64::new),
         ) {
             (Some(n), Some(d)) if n != i64::MIN => Self(Small(n, d)),
-            _ => Self(Big(Box::new(big))),
+            _ => Self(Big(Box::new(long))),
         }
     }
 
-    #[cold]
-    fn negate_big(big: &BigRational) -> Self {
-        Self::from_big(-big)
+    fn from_integer(integer: BigInt) -> Self {
+        Self::from_long(Long::new(integer, BigInt::one()))
+    }
+
+    fn from_big(big: BigRational) -> Self {
+        let (numerator, denominator) = big.into_raw();
+        Self::from_long(Long::new(numerator, denominator))
     }
 
     #[cold]
-    fn clone_big(big: &BigRational) -> Self {
+    fn negate_big(big: &Long) -> Self {
+        let mut negated = big.clone();
+        negated.numerator = -negated.numerator;
+        Self::from_long(negated)
+    }
+
+    #[cold]
+    fn clone_big(big: &Long) -> Self {
         Self(Big(Box::new(big.clone())))
     }
 
-    fn to_big(&self) -> BigRational {
+    fn long(&self) -> Cow<'_, Long> {
         match &self.0 {
-            Small(n, d) => BigRational::new_raw(BigInt::from(*n), BigInt::from(d.get())),
-            Big(big) => (**big).clone(),
+            Small(n, d) => Cow::Owned(Long::new((*n).into(), d.get().into())),
+            Big(big) => Cow::Borrowed(big),
         }
+    }
+
+    fn to_big(&self) -> BigRational {
+        let long = self.long().into_owned();
+        BigRational::new_raw(long.numerator, long.denominator)
     }
 }
 
@@ -384,7 +409,8 @@ impl fmt::Display for Rational {
         match &self.0 {
             Small(n, UNIT) => write!(f, "{n}"),
             Small(n, d) => write!(f, "{n}/{d}"),
-            Big(big) => write!(f, "{big}"),
+            Big(big) if big.denominator.is_one() => write!(f, "{}", big.numerator),
+            Big(big) => write!(f, "{}/{}", big.numerator, big.denominator),
         }
     }
 }
@@ -437,6 +463,13 @@ mod tests {
                 assert!((&a / a.gcd(&b)).gcd(&(&b / a.gcd(&b))).is_one());
             }
         }
+    }
+
+    #[test]
+    fn a_huge_fraction_is_hashed_and_compared_without_recursion() {
+        let huge = Rational::new(7, 3).pow(1 << 16);
+        let set = std::collections::HashSet::from([huge.clone(), &huge + Rational::ONE]);
+        assert!(set.len() == 2 && set.contains(&huge));
     }
 
     #[test]

@@ -1,14 +1,10 @@
 //! Sums, products and comparisons, in three tiers: small integers inline, small fractions in 128
 //! bits, and big numbers. Common factors are cancelled before multiplying (Knuth, 4.5.1).
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::One;
-
 use super::Repr::{Big, Small};
+use super::long::{Long, over};
 use super::{Rational, UNIT, gcd};
 
 impl Rational {
@@ -36,7 +32,7 @@ impl Rational {
     pub fn div_exact(&self, divisor: &Self) -> Self {
         match (&self.0, &divisor.0) {
             (Small(a, _), Small(b, _)) => Self(Small(a / b, UNIT)),
-            _ => Self::from_parts(&*self.parts().0 / &*divisor.parts().0, BigInt::one()),
+            _ => Self::from_integer(&self.long().numerator / &divisor.long().numerator),
         }
     }
 
@@ -53,8 +49,9 @@ impl Rational {
         if let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) {
             return Self::from_coprime(gcd::small(a, c).into(), wide(b / gcd::small(b, d), d));
         }
-        let ((a, b), (c, d)) = (self.parts(), other.parts());
-        Self::from_parts(gcd::big(&a, &c), &*over(&b, &gcd::big(&b, &d)) * &*d)
+        let (own, other) = (self.long(), other.long());
+        let ((a, b), (c, d)) = (own.parts(), other.parts());
+        Self::from_long(Long::new(gcd::big(a, c), &*over(b, &gcd::big(b, d)) * d))
     }
 
     #[inline(always)]
@@ -69,15 +66,7 @@ impl Rational {
 
     fn plus_slowly(&self, other: &Self) -> Self {
         let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
-            let ((a, b), (c, d)) = (self.parts(), other.parts());
-            if b.is_one() && d.is_one() {
-                return Self::from_parts(&*a + &*c, BigInt::one());
-            }
-            let shared = gcd::big(&b, &d);
-            let b = over(&b, &shared);
-            let sum = &*a * &*over(&d, &shared) + &*c * &*b;
-            let common = gcd::big(&sum, &shared);
-            return Self::from_parts(over(&sum, &common).into_owned(), &*b * &*over(&d, &common));
+            return Self::from_long(self.long().plus(&other.long()));
         };
         let shared = gcd::small(b, d);
         if shared == 1 {
@@ -114,13 +103,7 @@ impl Rational {
 
     fn times_slowly(&self, other: &Self) -> Self {
         let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
-            let ((a, b), (c, d)) = (self.parts(), other.parts());
-            if b.is_one() && d.is_one() {
-                return Self::from_parts(&*a * &*c, BigInt::one());
-            }
-            let (first, second) = (gcd::big(&a, &d), gcd::big(&c, &b));
-            let numerator = &*over(&a, &first) * &*over(&c, &second);
-            return Self::from_parts(numerator, &*over(&b, &second) * &*over(&d, &first));
+            return Self::from_long(self.long().times(&other.long()));
         };
         let cancel = |a: i64, b: i64| match gcd::small(a, b) {
             1 => (a, b),
@@ -147,8 +130,9 @@ impl Rational {
         if let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) {
             return wide(a, d).cmp(&wide(c, b));
         }
-        let ((a, b), (c, d)) = (self.parts(), other.parts());
-        (a.sign().cmp(&c.sign())).then_with(|| (&*a * &*d).cmp(&(&*c * &*b)))
+        let (own, other) = (self.long(), other.long());
+        let ((a, b), (c, d)) = (own.parts(), other.parts());
+        (a.sign().cmp(&c.sign())).then_with(|| (a * d).cmp(&(c * b)))
     }
 
     /// Numerator and denominator, if they are small.
@@ -158,18 +142,6 @@ impl Rational {
             Small(numerator, denominator) => Some((numerator, denominator.get())),
             Big(_) => None,
         }
-    }
-
-    fn parts(&self) -> (Cow<'_, BigInt>, Cow<'_, BigInt>) {
-        match &self.0 {
-            Small(n, d) => (Cow::Owned((*n).into()), Cow::Owned(d.get().into())),
-            Big(big) => (Cow::Borrowed(big.numer()), Cow::Borrowed(big.denom())),
-        }
-    }
-
-    /// From a numerator and a positive denominator that are coprime.
-    fn from_parts(numerator: BigInt, denominator: BigInt) -> Self {
-        Self::from_big(BigRational::new_raw(numerator, denominator))
     }
 }
 
@@ -182,12 +154,4 @@ fn fitting(result: Option<i64>) -> Option<i64> {
 #[inline]
 fn wide(a: i64, b: i64) -> i128 {
     i128::from(a) * i128::from(b)
-}
-
-fn over<'a>(value: &'a BigInt, divisor: &BigInt) -> Cow<'a, BigInt> {
-    if divisor.is_one() {
-        Cow::Borrowed(value)
-    } else {
-        Cow::Owned(value / divisor)
-    }
 }

@@ -39,7 +39,7 @@ pub fn big(a: &BigInt, b: &BigInt) -> BigInt {
         1 => return BigInt::from(1),
         _ => {}
     }
-    let (mut high, mut low) = (low.abs(), BigInt::from(high.magnitude() % low.magnitude()));
+    let (mut high, mut low) = (low.abs(), remainder(high, low).abs());
     loop {
         match (high.to_i64(), low.to_i64()) {
             (_, Some(0)) => return high,
@@ -50,12 +50,37 @@ pub fn big(a: &BigInt, b: &BigInt) -> BigInt {
         let [x, y] = [&high, &low].map(|value| (value >> shift).to_i64().unwrap_or(0));
         (high, low) = match cofactors(x, y) {
             [_, 0, ..] => {
-                let rest = high % &low;
+                let rest = remainder(&high, &low);
                 (low, rest)
             }
             [a, b, c, d] => (&high * a + &low * b, high * c + low * d),
         };
     }
+}
+
+/// `a / b`. The library takes no notice of a short quotient, which the leading words all but decide.
+pub fn quotient(a: &BigInt, b: &BigInt) -> BigInt {
+    let Some(shift) = needless_bits(a, b) else {
+        return a / b;
+    };
+    let mut quotient = (a.magnitude() >> shift) / (b.magnitude() >> shift);
+    while &quotient * b.magnitude() > *a.magnitude() {
+        quotient -= 1u8;
+    }
+    BigInt::from_biguint(a.sign() * b.sign(), quotient)
+}
+
+fn remainder(a: &BigInt, b: &BigInt) -> BigInt {
+    match needless_bits(a, b) {
+        Some(_) => a - quotient(a, b) * b,
+        None => a % b,
+    }
+}
+
+/// How many low bits change the quotient by one at most, if they are many.
+fn needless_bits(a: &BigInt, b: &BigInt) -> Option<u64> {
+    let needed = a.bits().saturating_sub(b.bits()) + 64;
+    b.bits().checked_sub(needed).filter(|&bits| bits > 4096)
 }
 
 /// The matrix of the steps of Euclid's that do not depend on the bits below `x` and `y`.
@@ -89,6 +114,16 @@ mod tests {
             let common = number();
             let (a, b) = (number() * &common, number() * common);
             assert_eq!(big(&a, &b), a.gcd(&b));
+        }
+    }
+
+    #[test]
+    fn a_short_quotient_is_that_of_the_library() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            let b = BigInt::from(dice.i64(..) | 1).pow(dice.u32(90..120));
+            let a = &b * (dice.i128(..) >> dice.u8(..128)) + dice.i8(-1..=1);
+            assert_eq!((quotient(&a, &b), remainder(&a, &b)), a.div_rem(&b));
         }
     }
 }
