@@ -40,6 +40,7 @@ struct Meter {
     /// The limit outside [`Budget::within`], which each fork has too.
     cap: u64,
     next_poll: AtomicU64,
+    cancelled_beyond: AtomicU64,
     counts: [AtomicU64; 4],
     interrupt: Option<Interrupt>,
 }
@@ -51,6 +52,7 @@ impl Budget {
             limit: cap.into(),
             cap,
             next_poll: 0.into(),
+            cancelled_beyond: u64::MAX.into(),
             counts: Default::default(),
             interrupt,
         }))
@@ -69,9 +71,24 @@ impl Budget {
     /// Adds what a fork has counted to this meter.
     pub fn absorb(&self, fork: &Self) {
         self.0.spent.fetch_add(fork.spent(), Relaxed);
+        self.take_counts(fork);
+    }
+
+    /// Moves the counts of a fork to this meter, but not its effort.
+    pub fn take_counts(&self, fork: &Self) {
         for (mine, theirs) in self.0.counts.iter().zip(&fork.0.counts) {
-            mine.fetch_add(theirs.load(Relaxed), Relaxed);
+            mine.fetch_add(theirs.swap(0, Relaxed), Relaxed);
         }
+    }
+
+    /// Ends the work soon after it has spent more than this. Any thread may call it.
+    pub fn cancel_beyond(&self, effort: u64) {
+        self.0.cancelled_beyond.store(effort, Relaxed);
+    }
+
+    /// The effort that may still be spent.
+    pub fn left(&self) -> u64 {
+        self.0.limit.load(Relaxed).saturating_sub(self.spent())
     }
 
     /// Records `effort` units of work, each some tens of nanoseconds.
@@ -94,6 +111,9 @@ impl Budget {
         if spent >= meter.next_poll.load(Relaxed) {
             if let Some(stop) = meter.interrupt.as_ref().and_then(|interrupt| interrupt()) {
                 return Err(stop);
+            }
+            if spent > meter.cancelled_beyond.load(Relaxed) {
+                return Err(Stop::Cancelled);
             }
             meter.next_poll.store(spent + POLL_INTERVAL, Relaxed);
         }

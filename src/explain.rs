@@ -4,7 +4,7 @@ mod conflict;
 mod decide;
 mod diagnose;
 mod fold;
-pub mod play;
+mod play;
 mod report;
 mod sample;
 mod table;

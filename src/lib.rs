@@ -55,8 +55,9 @@ pub use api::signal::{Signal, Type};
 pub use api::trace::{Fold, Row, Trace};
 pub use codegen::{File, Reals, Target};
 pub use diagnostic::Severity;
+pub use engine::Engine;
 pub use explain::Role;
-pub use realize::{Engine, Phase, Progress};
+pub use realize::{Phase, Progress};
 
 /// What the `lusyn` program needs beyond the library. It can change in any release.
 #[doc(hidden)]
@@ -64,6 +65,7 @@ pub mod internal {
     pub use crate::api::csv::Table;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::smtlib::{session, skolemize};
+    pub use crate::engine::engine_names;
     pub use crate::lustre::MAX_FILE_BYTES;
     pub use crate::realize::for_each;
     pub use crate::smtlib::{Channel, Session, Validity};

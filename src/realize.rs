@@ -1,14 +1,18 @@
 //! Solves the game of a whole system, and proves the solution.
 
 pub mod assumptions;
-pub mod attempt;
+mod attempt;
+pub mod defeat;
 pub mod game;
 pub mod job;
 mod nonlinear;
 mod options;
 pub mod parallel;
+mod plan;
 pub mod proof;
+mod race;
+pub mod variant;
 
-pub use options::{Engine, Options, Phase, Progress};
+pub use options::{Options, Phase, Progress};
 pub use parallel::for_each;
 pub use proof::Unproved;

@@ -137,6 +137,9 @@ pub struct Strategy {
     /// Over inputs and memories: the inputs are in their domains, and some outputs in theirs
     /// satisfy the assumptions.
     pub legal: Term,
+    /// Whether each state outside the invariant is lost, or cannot be reached by keeping the contract.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub whole: bool,
 }
 
 impl System {
@@ -165,6 +168,14 @@ impl System {
         }
     }
 
+    /// Adds memories that a solution needs, under names that no source can spell.
+    pub fn adopt(&mut self, auxiliary: impl IntoIterator<Item = Memory>) {
+        for memory in auxiliary {
+            let name = format!("~aux{}", self.memories.len());
+            self.memories.push(Memory { name, ..memory });
+        }
+    }
+
     /// Whether products have made the state so long that exact steps are not worth taking:
     /// a memory that is squared doubles its digits at each.
     pub fn has_exploded(&self, state: &mut Model) -> bool {
@@ -172,6 +183,24 @@ impl System {
         let is_long =
             |memory: &Memory| state.number(&self.terms, memory.variable).bits() > MOST_BITS;
         self.terms.has_nonlinear() && self.memories.iter().any(is_long)
+    }
+}
+
+impl Memory {
+    /// One that a solution needs, though the contract lacks it. It is named when it joins a system.
+    pub fn auxiliary(terms: &Terms, variable: Term, next: Term) -> Self {
+        let sort = terms.sort(variable);
+        Self {
+            name: String::new(),
+            variable,
+            next,
+            initial: Some(Value::zero(sort)),
+            domain: match sort {
+                Sort::Bool => Domain::Bool,
+                Sort::Int => Domain::Int,
+                Sort::Real => Domain::Real,
+            },
+        }
     }
 }
 

@@ -99,6 +99,7 @@ impl Explainer<'_> {
                 term = Some(Diagnostic::new(note, self.sources));
                 Reason::Nonlinear
             }
+            explain::Reason::Inapplicable => Reason::Inapplicable,
             explain::Reason::Unproved(obligation) => {
                 detail = format!(" ({obligation})");
                 Reason::Unproved

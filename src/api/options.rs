@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::budget::{Budget, Interrupt, Stop};
-use crate::realize::{self, Engine, Progress};
+use crate::engine::Engine;
+use crate::realize::{self, Progress};
 
 /// How to decide a contract. By default there is one thread and no limit.
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::message::{Diagnostic, Place};
 use super::trace::Trace;
-use crate::realize::Engine;
+use crate::engine::Engine;
 
 /// A verdict and its explanation. It displays as `lusyn check` prints it, without the warnings.
 #[derive(Clone, Debug, Serialize)]
@@ -14,7 +14,7 @@ pub struct Report {
     pub node: String,
     /// The answer.
     pub verdict: Verdict,
-    /// The engine that gave it, or `Auto` if neither did.
+    /// The engine that gave it, or `Auto` if none did.
     pub engine: Engine,
     /// The depth that k-induction needed or reached.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,6 +116,8 @@ pub enum Reason {
     Limit,
     /// A diagnosis could not decide some set of guarantees.
     Undecided,
+    /// The engine that was asked for cannot play this kind of contract.
+    Inapplicable,
 }
 
 /// Counts of work. They are the same on every machine, but change between releases.

@@ -4,8 +4,8 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::report::{Conflict, Open, Reason, Report, Requirement, Verdict};
 use super::trace::Trace;
+use crate::engine::{Engine, engine_names};
 use crate::explain::Role;
-use crate::realize::Engine;
 
 /// Tables wrap at this width, whatever the terminal's is, so that output can be compared.
 const WIDTH: usize = 100;
@@ -47,6 +47,7 @@ impl Display for Reason {
             Self::Unproved => "the component failed its own proof, which is a fault in Lusyn",
             Self::Limit => "the limit on findings was reached",
             Self::Undecided => "some sets of guarantees could not be decided",
+            Self::Inapplicable => "the chosen engine does not apply to this contract",
         })
     }
 }
@@ -56,7 +57,9 @@ impl Display for Report {
         write!(out, "{}", self.verdict)?;
         match (self.verdict, self.engine, self.k) {
             (_, Engine::KInduction, Some(k)) => write!(out, " (k-induction, k = {k})")?,
-            (Verdict::Realizable, ..) => write!(out, " (fixpoint)")?,
+            (Verdict::Realizable, ..) => engine_names()
+                .filter(|&(_, engine)| engine == self.engine)
+                .try_for_each(|(name, _)| write!(out, " ({name})"))?,
             _ => {}
         }
         match (&self.conflict, &self.open) {

@@ -4,7 +4,10 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use lusyn::Engine;
+use lusyn::internal::engine_names;
 
 use super::limits::Limits;
 
@@ -156,7 +159,7 @@ pub struct Search {
     #[arg(long, value_name = "NAME")]
     pub node: Option<String>,
     /// The method of deciding
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", value_parser = engine())]
     pub engine: Engine,
     /// What a `pre` without `->` is at the first step
     #[arg(long, default_value = "any", value_name = "VALUE")]
@@ -171,12 +174,11 @@ pub struct Search {
     pub limits: Limits,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Engine {
-    #[default]
-    Auto,
-    Kinduction,
-    Fixpoint,
+fn engine() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(engine_names().map(|(name, _)| name)).map(|chosen| {
+        let named = engine_names().find(|&(name, _)| name == chosen);
+        named.map_or(Engine::Auto, |(_, engine)| engine)
+    })
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]

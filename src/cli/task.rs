@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use lusyn::{Contract, Engine, Options, Phase, Progress, Report, Severity, Stats, UnguardedPre};
+use lusyn::{Contract, Options, Phase, Progress, Report, Severity, Stats, UnguardedPre};
 use serde::Serialize;
 use serde_json::json;
 
@@ -52,11 +52,7 @@ impl Task {
             clock.clone(),
         );
         let options = Options::new()
-            .engine(match search.engine {
-                arguments::Engine::Auto => Engine::Auto,
-                arguments::Engine::Kinduction => Engine::KInduction,
-                arguments::Engine::Fixpoint => Engine::Fixpoint,
-            })
+            .engine(search.engine)
             .unguarded_pre(match search.unguarded_pre {
                 arguments::UnguardedPre::Any => UnguardedPre::Any,
                 arguments::UnguardedPre::Zero => UnguardedPre::Zero,

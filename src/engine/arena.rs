@@ -101,6 +101,11 @@ impl Arena {
         known
     }
 
+    /// The invariant, with the initial values of all memories.
+    pub fn known_of_all(&self, terms: &Terms) -> Vec<Term> {
+        self.known(terms, self.memories.iter().map(|memory| memory.0))
+    }
+
     /// A solver that holds the formulas, and what is known of their memories and those of `others`.
     pub fn solver(&self, terms: &mut Terms, formulas: &[Term], others: &[Term]) -> Solver {
         let mut solver = Solver::new(&self.budget);

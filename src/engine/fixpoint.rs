@@ -4,8 +4,6 @@
 //! component only a violation or an earlier stratum: these are the gaps of one AE-VAL search.
 //! The game is lost when a stratum holds an initial state, and won when a search has no gap. Only
 //! states that satisfy the arena's invariant count, and that invariant is strengthened on the way.
-//!
-//! A call that is stopped can be repeated, and loses at most the step that it was taking.
 
 mod accelerate;
 mod compact;
@@ -13,18 +11,15 @@ mod delay;
 mod invariants;
 mod lattice;
 mod region;
-mod threat;
-
-pub use region::{Family, Stratum};
 
 use super::arena::Arena;
+use super::{Algorithm, Loss, Outcome, Stratum, Threat, Win};
 use crate::budget::{Count, Stop};
 use crate::skolem::Search;
-use crate::term::{Model, Substitution, Term, Terms};
+use crate::term::{Model, Term, Terms};
 use delay::Delays;
 use invariants::Lemmas;
 use region::Region;
-use threat::Threat;
 
 /// Shallow games are played out, so that their traces are known to be shortest.
 const DEPTH_BEFORE_ACCELERATION: usize = 6;
@@ -32,13 +27,6 @@ const DEPTH_BEFORE_ACCELERATION: usize = 6;
 /// Integrality makes every query dearer, so it is brought in only when the region splinters.
 const DEPTH_BEFORE_LATTICES: usize = 2;
 const CUBES_BEFORE_LATTICES: usize = 16;
-
-pub enum Outcome {
-    /// The choices as terms over memories and inputs, and the states from which they work.
-    Won { choices: Substitution, region: Term },
-    /// An initial state in the last stratum.
-    Lost(Model),
-}
 
 pub struct Fixpoint {
     region: Region,
@@ -50,7 +38,6 @@ pub struct Fixpoint {
     next_acceleration: usize,
     /// How many of the strata hold all that the environment wins in as many steps.
     exact: Option<usize>,
-    lost: bool,
 }
 
 /// A stratum in the making.
@@ -63,45 +50,21 @@ struct Layer {
     threats: Vec<Threat>,
 }
 
-impl Fixpoint {
-    pub fn new(accelerate: bool) -> Self {
-        Self {
-            region: Region::default(),
-            layer: None,
-            aids: None,
-            look_everywhere: true,
-            next_acceleration: if accelerate {
-                DEPTH_BEFORE_ACCELERATION
-            } else {
-                usize::MAX
-            },
-            exact: None,
-            lost: false,
-        }
+/// What one question to a layer's search brought.
+enum Found {
+    More,
+    Nothing,
+    /// A first state is lost.
+    Start(Model),
+}
+
+impl Algorithm for Fixpoint {
+    fn start(_: &mut Terms, _: &mut Arena) -> Result<Option<Self>, Stop> {
+        Ok(Some(Self::new(DEPTH_BEFORE_ACCELERATION)))
     }
 
-    pub fn strata(&self) -> &[Stratum] {
-        &self.region.strata
-    }
-
-    /// The environment cannot force a violation within this many steps.
-    pub fn depth(&self) -> u64 {
-        self.exact
-            .unwrap_or(self.region.strata.len() - usize::from(self.lost)) as u64
-    }
-
-    /// Whether each state is in the stratum of its true distance from a violation.
-    pub fn is_exact(&self) -> bool {
-        self.exact.is_none()
-    }
-
-    /// Whether no search has had a gap.
-    pub fn won_outright(&self) -> bool {
-        self.aids.is_none()
-    }
-
-    /// Adds one stratum, or ends the game.
-    pub fn step(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Outcome>, Stop> {
+    /// Finds one threat, or closes a stratum.
+    fn step(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Outcome>, Stop> {
         if self.layer.is_none() {
             if self.region.strata.len() == DEPTH_BEFORE_LATTICES
                 && self.region.active_count() >= CUBES_BEFORE_LATTICES
@@ -110,24 +73,82 @@ impl Fixpoint {
                 arena.invariant.extend(facts);
             }
             if let Some(start) = self.begin(terms, arena)? {
-                return Ok(Some(Outcome::Lost(start)));
+                return Ok(Some(self.loss(start)));
             }
         }
-        if let Some(start) = self.explore(terms, arena)? {
-            return Ok(Some(Outcome::Lost(start)));
+        match self.explore(terms, arena)? {
+            Found::More => return Ok(None),
+            Found::Start(start) => return Ok(Some(self.loss(start))),
+            Found::Nothing => {}
         }
-        let layer = self.layer.as_mut().expect("a layer has begun");
-        if layer.threats.is_empty()
-            && let Some(search) = layer.search.as_ref().filter(|_| layer.complete)
-        {
-            let safe = self.region.complement(terms, &self.region.active());
-            let known = arena.known(terms, arena.memories.iter().map(|memory| memory.0));
-            let region = terms.and(known.into_iter().chain(safe));
-            return Ok(Some(Outcome::Won {
-                choices: search.functions(terms),
-                region,
-            }));
+        let layer = self.layer.as_ref().expect("a layer has begun");
+        if layer.threats.is_empty() && layer.complete && layer.search.is_some() {
+            // A first search without a gap is the check of k-induction at 0.
+            let k = self.aids.is_none().then_some(0);
+            return Ok(Some(Outcome::Won { k }));
         }
+        self.close(terms, arena)?;
+        Ok(self.accelerate(terms, arena)?.map(|start| self.loss(start)))
+    }
+
+    fn depth(&self) -> u64 {
+        self.exact.unwrap_or(self.region.strata.len()) as u64
+    }
+
+    fn win(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Win, Stop> {
+        let search = self.layer.as_ref().and_then(|layer| layer.search.as_ref());
+        let safe = self.region.complement(terms, &self.region.active());
+        let known = arena.known_of_all(terms);
+        Ok(Win {
+            region: terms.and(known.into_iter().chain(safe)),
+            choices: search.expect("a search found no gap").functions(terms),
+            auxiliary: Vec::new(),
+            whole: true,
+        })
+    }
+}
+
+/// Solves the game one stratum at a time, with no acceleration. None if it is won.
+pub fn loss_without_leaps(terms: &mut Terms, arena: &mut Arena) -> Result<Option<Loss>, Stop> {
+    let mut plain = Fixpoint::new(usize::MAX);
+    loop {
+        match plain.step(terms, arena)? {
+            Some(Outcome::Lost(loss)) => return Ok(Some(loss)),
+            Some(_) => return Ok(None),
+            None => {}
+        }
+    }
+}
+
+impl Fixpoint {
+    fn new(next_acceleration: usize) -> Self {
+        Self {
+            region: Region::default(),
+            layer: None,
+            aids: None,
+            look_everywhere: true,
+            next_acceleration,
+            exact: None,
+        }
+    }
+
+    /// For a first state in the last stratum.
+    fn loss(&mut self, start: Model) -> Outcome {
+        let (strata, exact) = (
+            std::mem::take(&mut self.region.strata),
+            self.exact.is_none(),
+        );
+        self.exact.get_or_insert(strata.len() - 1);
+        Outcome::Lost(Loss {
+            start,
+            strata,
+            exact,
+        })
+    }
+
+    /// Makes a stratum of the layer's threats.
+    fn close(&mut self, terms: &mut Terms, arena: &Arena) -> Result<(), Stop> {
+        let layer = self.layer.as_ref().expect("a layer has begun");
         let raw: Vec<Vec<Term>> = layer
             .threats
             .iter()
@@ -145,7 +166,7 @@ impl Fixpoint {
         }
         let grew = self.add(terms, Stratum::plain(threats), cubes, &redundant);
         self.look_everywhere = !grew;
-        Ok(self.accelerate(terms, arena)?.map(Outcome::Lost))
+        Ok(())
     }
 
     fn add(
@@ -214,8 +235,8 @@ impl Fixpoint {
         Ok(None)
     }
 
-    /// Turns the layer's gaps into threats. Returns early with an initial state that is in a gap.
-    fn explore(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Model>, Stop> {
+    /// Turns a gap of the layer into a threat.
+    fn explore(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Found, Stop> {
         let Some(Layer {
             search: Some(search),
             start_is_safe,
@@ -223,49 +244,46 @@ impl Fixpoint {
             ..
         }) = &mut self.layer
         else {
-            return Ok(None);
+            return Ok(Found::Nothing);
         };
-        while let Some(mut gap) = search.gap(terms, &[])? {
-            if !*start_is_safe {
-                let initial = gap.point.holds(terms, arena.first);
-                let at_start = if initial {
-                    Some(gap)
-                } else {
-                    search.gap(terms, &[arena.first])?
-                };
-                if let Some(mut gap) = at_start {
-                    let threat = Threat::new(terms, arena, search, &mut gap)?;
-                    return Ok(Some(self.lose(threat, gap.point)));
-                }
-                if self.aids.is_none() {
-                    let delays = Delays::new(terms, arena);
-                    for fact in invariants::guess(terms, arena, &delays)? {
-                        arena.invariant.push(fact);
-                        search.assume(fact);
-                    }
-                    self.aids = Some((delays, Lemmas::default()));
-                }
-                *start_is_safe = true;
-                continue;
-            }
-            let threat = Threat::new(terms, arena, search, &mut gap)?;
-            arena.budget.count(Count::Cubes);
-            let (delays, lemmas) = self.aids.as_mut().expect("made at the first gap");
-            let lemma = if delays.are_long() {
-                None
-            } else {
-                lemmas.refute(terms, arena, &threat.literals)?
+        let Some(mut gap) = search.gap(terms, &[])? else {
+            return Ok(Found::Nothing);
+        };
+        if !*start_is_safe {
+            let at_start = match gap.point.holds(terms, arena.first) {
+                true => Some(gap),
+                false => search.gap(terms, &[arena.first])?,
             };
-            search.assume(lemma.unwrap_or_else(|| terms.not(threat.cube)));
-            if lemma.is_none() {
-                threats.push(threat);
+            if let Some(mut gap) = at_start {
+                let threat = Threat::new(terms, arena, search, &mut gap)?;
+                return Ok(Found::Start(self.lose(threat, gap.point)));
             }
+            if self.aids.is_none() {
+                let delays = Delays::new(terms, arena);
+                for fact in invariants::guess(terms, arena, &delays)? {
+                    arena.invariant.push(fact);
+                    search.assume(fact);
+                }
+                self.aids = Some((delays, Lemmas::default()));
+            }
+            *start_is_safe = true;
+            return Ok(Found::More);
         }
-        Ok(None)
+        let threat = Threat::new(terms, arena, search, &mut gap)?;
+        arena.budget.count(Count::Cubes);
+        let (delays, lemmas) = self.aids.as_mut().expect("made at the first gap");
+        let lemma = match delays.are_long() {
+            true => None,
+            false => lemmas.refute(terms, arena, &threat.literals)?,
+        };
+        search.assume(lemma.unwrap_or_else(|| terms.not(threat.cube)));
+        if lemma.is_none() {
+            threats.push(threat);
+        }
+        Ok(Found::More)
     }
 
     fn lose(&mut self, threat: Threat, start: Model) -> Model {
-        self.lost = true;
         self.region.strata.push(Stratum::plain(vec![threat]));
         self.layer = None;
         start

@@ -1,12 +1,14 @@
 //! Shrinks a set of guarantees that cannot be kept to a minimal one, by solving the games of its
 //! subsets. Dropping a guarantee never makes a game harder, so one that is needed stays needed.
 
-use super::play::{Defeat, Played};
+use super::play::{Played, play};
 use super::report::Conflict;
 use crate::budget::{Budget, Stop};
+use crate::engine::Engine;
+use crate::realize::Options;
+use crate::realize::defeat::Defeat;
 use crate::realize::game::{Game, Outcome};
 use crate::realize::parallel;
-use crate::realize::{Engine, Options};
 use crate::system::System;
 use crate::term::{Set, Term};
 
@@ -126,7 +128,7 @@ impl<'a> Subsets<'a> {
         let Played {
             mut trace,
             mut blocked,
-        } = defeat.play(self.budget)?;
+        } = play(defeat, self.budget)?;
         if trace.steps() > 0 {
             shrinking.steps = trace.steps();
         }
@@ -139,7 +141,7 @@ impl<'a> Subsets<'a> {
             ..
         } = shrinking;
         if let Some((defeat, before)) = newer {
-            match defeat.play(self.budget) {
+            match play(*defeat, self.budget) {
                 Ok(played) => trace = played.trace,
                 Err(cause) => (guarantees, stop) = (before, Some(cause)),
             }

@@ -4,10 +4,12 @@ use super::conflict::Subsets;
 use super::report::{Open, Reason, Report, Verdict};
 use super::{table, warnings};
 use crate::budget::{Budget, Stop};
+use crate::engine::Engine;
 use crate::realize::assumptions::{Consistency, consistency};
+use crate::realize::defeat::Defeat;
 use crate::realize::game::{Game, Outcome};
-use crate::realize::job::Status;
-use crate::realize::{Engine, Options, Phase, Progress};
+use crate::realize::job::{Job, Status};
+use crate::realize::{Options, Phase, Progress};
 use crate::skolem::Scope;
 use crate::system::{Span, System};
 use crate::term::{Set, Term};
@@ -24,157 +26,161 @@ pub fn decide(
         system.start_from_zero();
     }
     progress(Progress::of(Phase::Decide));
-    let mut report = Report {
-        verdict: Verdict::unknown(Reason::Stopped(Stop::Effort), system),
-        engine: Engine::Auto,
-        k: None,
-        parts: 0,
-        warnings: Vec::new(),
+    let mut decision = Decision {
+        report: Report {
+            verdict: Verdict::unknown(Reason::Stopped(Stop::Effort), system),
+            engine: Engine::Auto,
+            k: None,
+            parts: 0,
+            warnings: Vec::new(),
+        },
+        system,
+        options,
+        budget,
+        progress,
     };
-    if let Err(stop) = fill(&mut report, system, options, budget, progress)
-        && let Verdict::Unknown(open) = &mut report.verdict
+    if let Err(stop) = decision.make()
+        && let Verdict::Unknown(open) = &mut decision.report.verdict
     {
         open.reason = Reason::Stopped(stop);
     }
-    report
+    decision.report
 }
 
-/// Keeps the report true at every point, so that a stop leaves what is known by then.
-fn fill(
-    report: &mut Report,
-    system: &mut System,
-    options: &Options,
-    budget: &Budget,
-    progress: &(dyn Fn(Progress) + Sync),
-) -> Result<(), Stop> {
-    match consistency(system, budget)? {
-        Consistency::Consistent => {}
-        Consistency::Inconsistent(assumptions) => {
-            report.verdict = Verdict::Inconsistent(assumptions);
+/// Keeps its report true at every point, so that a stop leaves what is known by then.
+struct Decision<'a> {
+    report: Report,
+    system: &'a mut System,
+    options: &'a Options,
+    budget: &'a Budget,
+    progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Decision<'_> {
+    fn make(&mut self) -> Result<(), Stop> {
+        if !self.has_first_input()? {
             return Ok(());
         }
-        Consistency::Unconfirmed => {
-            let span = first_product(
-                system,
-                system.assumptions.iter().map(|assumption| assumption.term),
-            );
-            report.verdict = Verdict::Unknown(Open {
-                reason: Reason::Nonlinear(span),
-                depth: 0,
-                guarantees: Vec::new(),
-            });
-            return Ok(());
-        }
-    }
-    let mut game = Game::new(system.clone(), budget)?;
-    let fragile = !game.fragile()?.is_empty();
-    // Whether the assumptions can run out depends on the strategy.
-    let outcome = game.solve(
-        &Options {
-            synthesize: options.synthesize || fragile,
-            ..*options
-        },
-        u64::MAX,
-        progress,
-    );
-    report.parts = game.jobs.len();
-    let by_kinduction = options.engine == Engine::KInduction;
-    let reason = match outcome {
-        Outcome::Won => {
-            let strategy = if options.synthesize || fragile {
-                game.strategy(system)?
-            } else {
-                None
-            };
-            if strategy.is_some() || !options.synthesize {
-                let k = game.jobs.iter().map(|job| {
-                    if let Status::Won { k, .. } = job.status {
-                        k
-                    } else {
-                        None
-                    }
-                });
-                report.k = k
-                    .collect::<Option<Vec<u64>>>()
-                    .map(|depths| depths.into_iter().max().unwrap_or(0));
-                report.k = report.k.filter(|_| options.engine != Engine::Fixpoint);
-                report.engine = if report.k.is_some() {
-                    Engine::KInduction
-                } else {
-                    Engine::Fixpoint
-                };
-                report.verdict =
-                    Verdict::Realizable(strategy.clone().filter(|_| options.synthesize));
-                if let Some(strategy) = strategy.filter(|_| fragile) {
-                    progress(Progress::of(Phase::Explain));
-                    report
-                        .warnings
-                        .extend(warnings::assumptions_run_out(system, &strategy, budget)?);
-                }
-                return Ok(());
+        let mut game = Game::new(self.system.clone(), self.budget)?;
+        let options = Options {
+            // Whether the assumptions can run out depends on the strategy.
+            synthesize: self.options.synthesize || !game.fragile()?.is_empty(),
+            ..*self.options
+        };
+        let outcome = game.solve(&options, u64::MAX, self.progress);
+        self.report.parts = game.jobs.len();
+        let reason = match outcome {
+            Outcome::Won => return self.report_win(game, options.synthesize),
+            Outcome::Lost(defeat) => return self.report_loss(game, *defeat),
+            Outcome::DeadEnd(mut board, path) => {
+                self.report.k = Some(path.len() as u64 - 1);
+                let (system, outputs) = (&mut board.system, &board.arena.outputs);
+                Reason::DeadEnd(table::of_path(system, outputs, path, self.budget)?)
             }
-            Reason::Nonlinear(first_product(system, system.requirements()))
-        }
-        Outcome::Lost(defeat) => {
-            report.engine = if by_kinduction {
-                Engine::KInduction
-            } else {
-                Engine::Fixpoint
-            };
-            report.k = by_kinduction.then_some(0);
-            report.verdict = Verdict::Unrealizable(None);
-            progress(Progress::of(Phase::Explain));
-            report.verdict = Verdict::Unrealizable(Some(
-                Subsets::new(system, options, budget).shrink(*defeat)?.0,
-            ));
-            report.warnings.extend(warnings::realizable_from_zero(
-                system,
-                &mut game.system,
-                budget,
-            ));
+            Outcome::Nonlinear => self.blame_product(&game),
+            Outcome::Inapplicable => Reason::Inapplicable,
+            Outcome::Stopped(stop) => Reason::Stopped(stop),
+        };
+        self.report_open(&game, reason);
+        Ok(())
+    }
+
+    /// If not, or if that cannot be told, the report says so.
+    fn has_first_input(&mut self) -> Result<bool, Stop> {
+        self.report.verdict = match consistency(self.system, self.budget)? {
+            Consistency::Consistent => return Ok(true),
+            Consistency::Inconsistent(assumptions) => Verdict::Inconsistent(assumptions),
+            Consistency::Unconfirmed => {
+                let assumed = self.system.assumptions.iter().map(|a| a.term);
+                Verdict::Unknown(Open {
+                    reason: Reason::Nonlinear(first_product(self.system, assumed)),
+                    depth: 0,
+                    guarantees: Vec::new(),
+                })
+            }
+        };
+        Ok(false)
+    }
+
+    fn report_win(&mut self, mut game: Game, has_plans: bool) -> Result<(), Stop> {
+        let strategy = match has_plans {
+            true => game.strategy(self.system)?,
+            false => None,
+        };
+        if strategy.is_none() && self.options.synthesize {
+            let product = first_product(self.system, self.system.requirements());
+            self.report_open(&game, Reason::Nonlinear(product));
             return Ok(());
         }
-        Outcome::DeadEnd(mut attempt, path) => {
-            (report.engine, report.k) = (Engine::KInduction, Some(path.len() as u64 - 1));
-            Reason::DeadEnd(table::of_path(
-                &mut attempt.system,
-                &attempt.arena.outputs,
-                path,
-                budget,
-            )?)
+        (self.report.engine, self.report.k) = credit(&game.jobs, self.options.engine);
+        let wanted = strategy.as_ref().filter(|_| self.options.synthesize);
+        self.report.verdict = Verdict::Realizable(wanted.cloned());
+        if let Some(strategy) = strategy
+            && !game.fragile()?.is_empty()
+        {
+            (self.progress)(Progress::of(Phase::Explain));
+            let warning = warnings::assumptions_run_out(self.system, &strategy, self.budget)?;
+            self.report.warnings.extend(warning);
         }
-        Outcome::Nonlinear => {
-            let open = game
-                .jobs
-                .iter()
-                .filter(|job| matches!(job.status, Status::Nonlinear))
-                .flat_map(|job| &job.origins);
-            let assumptions = system.assumptions.iter().map(|assumption| assumption.term);
-            Reason::Nonlinear(first_product(
-                system,
-                open.map(|&g| system.guarantees[g].term).chain(assumptions),
-            ))
-        }
-        Outcome::Stopped(stop) => Reason::Stopped(stop),
-    };
-    let open = || {
-        game.jobs
-            .iter()
-            .filter(|job| !matches!(job.status, Status::Won { .. }))
-    };
-    let mut guarantees: Vec<usize> = open().flat_map(|job| job.origins.iter().copied()).collect();
-    guarantees.sort_unstable();
-    guarantees.dedup();
-    let depth = open().map(|job| job.depth()).min().unwrap_or(0);
-    if by_kinduction {
-        (report.engine, report.k) = (Engine::KInduction, report.k.or(Some(depth)));
+        Ok(())
     }
-    report.verdict = Verdict::Unknown(Open {
-        reason,
-        depth,
-        guarantees,
-    });
-    Ok(())
+
+    fn report_loss(&mut self, mut game: Game, defeat: Defeat) -> Result<(), Stop> {
+        self.report.engine = defeat.engine;
+        self.report.k = (defeat.engine == Engine::KInduction).then_some(0);
+        self.report.verdict = Verdict::Unrealizable(None);
+        (self.progress)(Progress::of(Phase::Explain));
+        let (conflict, _) = Subsets::new(self.system, self.options, self.budget).shrink(defeat)?;
+        self.report.verdict = Verdict::Unrealizable(Some(conflict));
+        let warning = warnings::realizable_from_zero(self.system, &mut game.system, self.budget);
+        self.report.warnings.extend(warning);
+        Ok(())
+    }
+
+    fn report_open(&mut self, game: &Game, reason: Reason) {
+        let open = || (game.jobs.iter()).filter(|job| !matches!(job.status, Status::Won { .. }));
+        let mut guarantees: Vec<usize> = open().flat_map(|job| job.origins.clone()).collect();
+        guarantees.sort_unstable();
+        guarantees.dedup();
+        let depth = open().map(Job::depth).min().unwrap_or(0);
+        if self.options.engine == Engine::KInduction {
+            self.report.engine = Engine::KInduction;
+            self.report.k.get_or_insert(depth);
+        }
+        self.report.verdict = Verdict::Unknown(Open {
+            reason,
+            depth,
+            guarantees,
+        });
+    }
+
+    fn blame_product(&self, game: &Game) -> Reason {
+        let open = (game.jobs.iter()).filter(|job| matches!(job.status, Status::Nonlinear));
+        let guarantees = (open.flat_map(|job| &job.origins)).map(|&g| &self.system.guarantees[g]);
+        let roots = guarantees.chain(&self.system.assumptions).map(|r| r.term);
+        Reason::Nonlinear(first_product(self.system, roots))
+    }
+}
+
+/// The engine to name for a win: k-induction if it proves every part, with the greatest k, and
+/// otherwise the one that won the dearest of the other parts.
+fn credit(jobs: &[Job], asked: Engine) -> (Engine, Option<u64>) {
+    if !matches!(asked, Engine::Auto | Engine::KInduction) {
+        return (asked, None);
+    }
+    let (mut deepest, mut dearest) = (0, None);
+    for job in jobs {
+        match job.status {
+            Status::Won { k: Some(k), .. } => deepest = deepest.max(k),
+            Status::Won { engine, .. } if dearest.is_none_or(|(e, _)| e < job.budget.spent()) => {
+                dearest = Some((job.budget.spent(), engine));
+            }
+            _ => {}
+        }
+    }
+    dearest.map_or((Engine::KInduction, Some(deepest)), |(_, engine)| {
+        (engine, None)
+    })
 }
 
 /// Where a nonlinear term that influences the roots stands; one that reads an output, if any does.

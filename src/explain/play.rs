@@ -13,15 +13,15 @@ use super::fold::Folder;
 use super::table::{Table, settle, unguarded};
 use super::trace::Trace;
 use crate::budget::{Budget, Stop};
-use crate::engine::fixpoint::{Family, Fixpoint, Outcome, Stratum};
-use crate::realize::attempt::Attempt;
+use crate::engine::Loss;
+use crate::realize::defeat::Defeat;
+use crate::realize::variant::{Board, Variant};
 use crate::skolem::Scope;
 use crate::smt::Solver;
 use crate::system::System;
-use crate::term::{Model, Sort, Substitution, Term, Terms, Value};
+use crate::term::{Sort, Substitution, Term, Terms, Value};
 use simulator::Simulator;
 
-const EXACT_EFFORT: u64 = 600_000;
 const PLAY_EFFORT: u64 = 100_000_000;
 const REACTION_EFFORT: u64 = 300_000;
 /// Longer plays are not unrolled to see whether the environment must react.
@@ -29,238 +29,110 @@ const MAX_UNROLLED: usize = 40;
 /// With more strata than this, the component looks only at the nearest of those it should avoid.
 const MAX_AVOIDED: usize = 64;
 
-/// A part that is lost.
-pub struct Defeat {
-    attempt: Attempt,
-    start: Model,
-    /// The guarantees of the whole system that the part's are pieces of.
-    origins: Vec<usize>,
-    /// Those of the whole system that suffice for the loss, sorted.
-    pub guarantees: Vec<usize>,
-    /// How long the play is; an estimate if the search was accelerated.
-    pub steps: u64,
-    /// Whether no other part can be lost sooner.
-    pub quickest_part: bool,
-    is_shortened: bool,
-}
-
 /// A trace, and a minimal set of the whole system's guarantees that cannot hold at its end.
 pub struct Played {
     pub trace: Trace,
     pub blocked: Vec<usize>,
 }
 
-impl Defeat {
-    pub fn new(
-        attempt: Attempt,
-        mut start: Model,
-        origins: Vec<usize>,
-        relied_on: &[usize],
-    ) -> Self {
-        let mut guarantees = [&origins, relied_on].concat();
-        guarantees.sort_unstable();
-        guarantees.dedup();
-        let strata = attempt.fixpoint.strata();
-        let length = |(place, stratum): (usize, &Stratum)| {
-            let Some(family) = &stratum.family else {
-                return 1;
-            };
-            let last = (place + 1 == strata.len())
-                .then(|| rounds_left(&attempt.system.terms, family, &mut start));
-            let rounds = last
-                .or(family.limit.clone())
-                .and_then(|rounds| rounds.to_i64());
-            rounds
-                .map_or(u64::from(u32::MAX), i64::unsigned_abs)
-                .saturating_mul(family.period as u64)
-        };
-        let steps = strata
-            .iter()
-            .enumerate()
-            .map(length)
-            .fold(0, u64::saturating_add);
-        Self {
-            attempt,
-            start,
-            origins,
-            guarantees,
-            steps,
-            quickest_part: true,
-            is_shortened: false,
-        }
-    }
-
-    /// The trace has no steps if it is too long to fold, or if nonlinear terms hide a move or explode.
-    pub fn play(mut self, budget: &Budget) -> Result<Played, Stop> {
-        self.shorten(budget)?;
-        let table = Table::new(&self.attempt.system, self.attempt.pinned);
-        let start = unguarded(&mut self.attempt.system, &mut self.start);
-        let mut trace = Trace {
-            columns: table.columns.clone(),
-            start,
-            ..Trace::default()
-        };
-        let mut play = Play::new(&mut self.attempt, self.start.clone(), &table, budget);
-        let Some(Some(blocked)) = budget.within(PLAY_EFFORT, || play.run())? else {
-            return Ok(Played {
-                trace,
-                blocked: self.guarantees,
-            });
-        };
-        let Play {
-            folder,
-            inputs,
-            forced,
-            ..
-        } = play;
-        trace.segments = folder.finish(table.columns.len());
-        trace.shortest = trace.steps() == 1
-            || self.is_exact() && self.quickest_part && trace.steps() == self.steps;
-        trace.reactive = !forced && self.must_react(&inputs, trace.steps(), budget)?;
-        Ok(Played {
+/// The trace has no steps if it is too long to fold, or if nonlinear terms hide a move or explode.
+pub fn play(mut defeat: Defeat, budget: &Budget) -> Result<Played, Stop> {
+    defeat.shorten(budget)?;
+    let Board {
+        system, variant, ..
+    } = &mut defeat.board;
+    let table = Table::new(system, !matches!(variant, Variant::Whole(_)));
+    let mut trace = Trace {
+        columns: table.columns.clone(),
+        start: unguarded(system, &mut defeat.loss.start),
+        ..Trace::default()
+    };
+    let mut play = Play::new(&mut defeat, &table, budget);
+    let Some(Some(blocked)) = budget.within(PLAY_EFFORT, || play.run())? else {
+        return Ok(Played {
             trace,
-            blocked: blocked
-                .into_iter()
-                .map(|piece| self.origins[piece])
-                .collect(),
-        })
-    }
-
-    /// Whether the environment cannot win this part in fewer steps.
-    pub fn is_exact(&self) -> bool {
-        let Attempt {
-            fixpoint,
-            arena,
-            pinned,
-            ..
-        } = &self.attempt;
-        fixpoint.is_exact() && !arena.products.favour_component() && !pinned
-    }
-
-    /// Whether the play takes at most so many steps, as far as a bounded search can tell.
-    pub fn is_within(&mut self, steps: u64, budget: &Budget) -> Result<bool, Stop> {
-        if self.steps > steps {
-            self.shorten(budget)?;
-        }
-        Ok(self.steps <= steps)
-    }
-
-    /// An accelerated search can miss a short cut, so a plain one gets a chance to find it.
-    pub fn shorten(&mut self, budget: &Budget) -> Result<(), Stop> {
-        self.attempt.arena.budget = budget.clone();
-        if std::mem::replace(&mut self.is_shortened, true) {
-            return Ok(());
-        }
-        let Attempt {
-            system,
-            arena,
-            fixpoint,
-            ..
-        } = &mut self.attempt;
-        if fixpoint
-            .strata()
-            .iter()
-            .all(|stratum| stratum.family.is_none())
-        {
-            return Ok(());
-        }
-        let mut plain = Fixpoint::new(false);
-        let outcome = budget.within(EXACT_EFFORT, || {
-            loop {
-                if let Some(outcome) = plain.step(&mut system.terms, arena)? {
-                    return Ok(outcome);
-                }
-            }
-        })?;
-        if let Some(Outcome::Lost(start)) = outcome {
-            (self.start, self.steps, *fixpoint) = (start, plain.strata().len() as u64, plain);
-        }
-        Ok(())
-    }
-
-    /// False if these inputs are shown to defeat every component.
-    fn must_react(
-        &mut self,
-        inputs: &[Vec<Value>],
-        steps: u64,
-        budget: &Budget,
-    ) -> Result<bool, Stop> {
-        let Attempt { system, arena, .. } = &mut self.attempt;
-        let terms = &mut system.terms;
-        if steps > inputs.len() as u64 {
-            return Ok(true);
-        }
-        let constant = |terms: &mut Terms, variable: Term, value: &Value| {
-            (variable, terms.constant(value, terms.sort(variable)))
-        };
-        let mut state = Vec::new();
-        for &(variable, _) in &arena.memories {
-            let value = self.start.value(terms, variable);
-            state.push(constant(terms, variable, &value));
-        }
-        let (legal, duties) = (
-            terms.and(arena.legal.clone()),
-            terms.and(arena.duties.clone()),
-        );
-        let mut steps = Vec::new();
-        for values in inputs {
-            state.extend(
-                system
-                    .inputs
-                    .iter()
-                    .zip(values)
-                    .map(|(input, value)| constant(terms, input.term, value)),
-            );
-            state.extend(
-                arena
-                    .choices
-                    .iter()
-                    .map(|&choice| (choice, terms.variable("choice", terms.sort(choice)))),
-            );
-            let mut step: Substitution = state.into_iter().collect();
-            steps.push((step.apply(terms, legal), step.apply(terms, duties)));
-            state = arena
-                .memories
-                .iter()
-                .map(|&(variable, next)| (variable, step.apply(terms, next)))
-                .collect();
-        }
-        let escapes = steps
-            .into_iter()
-            .rev()
-            .fold(Term::TRUE, |later, (legal, kept)| {
-                let survives = terms.and([kept, later]);
-                terms.implies(legal, survives)
-            });
-        Ok(budget.within(REACTION_EFFORT, || {
-            Solver::new(budget).check(terms, &[escapes])
-        })? != Some(false))
-    }
+            blocked: defeat.guarantees,
+        });
+    };
+    let Play {
+        folder,
+        inputs,
+        forced,
+        ..
+    } = play;
+    trace.segments = folder.finish(table.columns.len());
+    trace.shortest = trace.steps() == 1
+        || defeat.is_exact() && defeat.quickest_part && trace.steps() == defeat.steps;
+    trace.reactive = !forced && must_react(&mut defeat, &inputs, trace.steps(), budget)?;
+    let blocked = blocked.into_iter().map(|piece| defeat.origins[piece]);
+    Ok(Played {
+        trace,
+        blocked: blocked.collect(),
+    })
 }
 
-/// The fewest rounds within which a state of the family is lost.
-fn rounds_left(terms: &Terms, family: &Family, state: &mut Model) -> Rational {
-    let mut suffice = |rounds: &Rational| {
-        state.set(family.rounds, Value::Number(rounds.clone()));
-        state.holds(terms, family.within)
+/// False if these inputs are shown to defeat every component.
+fn must_react(
+    defeat: &mut Defeat,
+    inputs: &[Vec<Value>],
+    steps: u64,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let Board { system, arena, .. } = &mut defeat.board;
+    let terms = &mut system.terms;
+    if steps > inputs.len() as u64 {
+        return Ok(true);
+    }
+    let constant = |terms: &mut Terms, variable: Term, value: &Value| {
+        (variable, terms.constant(value, terms.sort(variable)))
     };
-    let (mut low, mut high) = (Rational::ZERO, Rational::ONE);
-    while !suffice(&high) {
-        high *= Rational::from(2);
+    let mut state = Vec::new();
+    for &(variable, _) in &arena.memories {
+        let value = defeat.loss.start.value(terms, variable);
+        state.push(constant(terms, variable, &value));
     }
-    while low < high {
-        let middle = (&low + &high).div_euclid(&2.into());
-        if suffice(&middle) {
-            high = middle
-        } else {
-            low = middle + Rational::ONE
-        }
+    let (legal, duties) = (
+        terms.and(arena.legal.clone()),
+        terms.and(arena.duties.clone()),
+    );
+    let mut steps = Vec::new();
+    for values in inputs {
+        state.extend(
+            system
+                .inputs
+                .iter()
+                .zip(values)
+                .map(|(input, value)| constant(terms, input.term, value)),
+        );
+        state.extend(
+            arena
+                .choices
+                .iter()
+                .map(|&choice| (choice, terms.variable("choice", terms.sort(choice)))),
+        );
+        let mut step: Substitution = state.into_iter().collect();
+        steps.push((step.apply(terms, legal), step.apply(terms, duties)));
+        state = arena
+            .memories
+            .iter()
+            .map(|&(variable, next)| (variable, step.apply(terms, next)))
+            .collect();
     }
-    high
+    let escapes = steps
+        .into_iter()
+        .rev()
+        .fold(Term::TRUE, |later, (legal, kept)| {
+            let survives = terms.and([kept, later]);
+            terms.implies(legal, survives)
+        });
+    Ok(budget.within(REACTION_EFFORT, || {
+        Solver::new(budget).check(terms, &[escapes])
+    })? != Some(false))
 }
 
 struct Play<'a> {
-    attempt: &'a mut Attempt,
+    board: &'a mut Board,
+    loss: &'a Loss,
     table: &'a Table,
     budget: &'a Budget,
     simulator: Simulator,
@@ -289,8 +161,9 @@ struct Position {
 }
 
 impl<'a> Play<'a> {
-    fn new(attempt: &'a mut Attempt, start: Model, table: &'a Table, budget: &'a Budget) -> Self {
-        let system = &mut attempt.system;
+    fn new(defeat: &'a mut Defeat, table: &'a Table, budget: &'a Budget) -> Self {
+        let Defeat { board, loss, .. } = defeat;
+        let system = &mut board.system;
         let requirements: Vec<Term> = system.requirements().collect();
         let domains = system.domains().concat();
         let read = system
@@ -311,11 +184,12 @@ impl<'a> Play<'a> {
                 .collect(),
             scopes: [&system.inputs, &system.outputs]
                 .map(|signals| Scope::new(signals.iter().map(|s| s.term))),
-            simulator: Simulator::new(system, start),
-            ceiling: attempt.fixpoint.strata().len(),
+            simulator: Simulator::new(system, loss.start.clone()),
+            ceiling: loss.strata.len(),
             folder: Folder::default(),
             inputs: Vec::new(),
-            attempt,
+            board,
+            loss,
             table,
             budget,
         }
@@ -323,7 +197,7 @@ impl<'a> Play<'a> {
 
     /// The guarantees that block the last step.
     fn run(&mut self) -> Result<Option<Vec<usize>>, Stop> {
-        let leaps = leap::is_possible(self.attempt);
+        let leaps = leap::is_possible(&self.board.system, self.loss);
         loop {
             self.budget.spend(20 * self.table.terms.len() as u64)?;
             let Some(position) = self.locate() else {
@@ -334,7 +208,7 @@ impl<'a> Play<'a> {
                 return Ok(None);
             }
             if self.inputs.len() < MAX_UNROLLED {
-                let System { inputs, terms, .. } = &self.attempt.system;
+                let System { inputs, terms, .. } = &self.board.system;
                 self.inputs.push(
                     inputs
                         .iter()
@@ -347,7 +221,7 @@ impl<'a> Play<'a> {
             if moved != Some(true) && careful != self.valid {
                 moved = self.choose(1, self.valid)?;
             }
-            let system = &mut self.attempt.system;
+            let system = &mut self.board.system;
             let Some(moved) = moved else { return Ok(None) };
             let blocked = if moved {
                 None
@@ -367,8 +241,8 @@ impl<'a> Play<'a> {
                 return Ok(blocked);
             }
             self.note_freedom()?;
-            self.simulator.advance(&self.attempt.system);
-            if self.attempt.system.has_exploded(&mut self.simulator.model) {
+            self.simulator.advance(&self.board.system);
+            if self.board.system.has_exploded(&mut self.simulator.model) {
                 return Ok(None);
             }
             if leaps {
@@ -381,7 +255,7 @@ impl<'a> Play<'a> {
         if !self.forced || self.steering.is_empty() {
             return Ok(());
         }
-        let (terms, step) = (&mut self.attempt.system.terms, &mut self.simulator.model);
+        let (terms, step) = (&mut self.board.system.terms, &mut self.simulator.model);
         let valid = self.scopes[1].pin(terms, self.valid, step);
         if std::mem::replace(&mut self.forcing, valid) != valid {
             let same = step.describe(terms, &self.steering);
@@ -392,16 +266,12 @@ impl<'a> Play<'a> {
     }
 
     fn locate(&mut self) -> Option<Position> {
-        let (terms, state) = (&self.attempt.system.terms, &mut self.simulator.model);
-        for (place, stratum) in self.attempt.fixpoint.strata()[..self.ceiling]
-            .iter()
-            .enumerate()
-            .rev()
-        {
+        let (terms, state) = (&self.board.system.terms, &mut self.simulator.model);
+        for (place, stratum) in self.loss.strata[..self.ceiling].iter().enumerate().rev() {
             let mut rounds = Rational::ZERO;
             if let Some(family) = &stratum.family {
                 if state.holds(terms, stratum.states) {
-                    rounds = rounds_left(terms, family, state);
+                    rounds = family.rounds_left(terms, state);
                 }
                 if rounds.is_zero() {
                     continue;
@@ -426,10 +296,7 @@ impl<'a> Play<'a> {
 
     /// A valid move that brings the violation only one step nearer.
     fn careful_move(&mut self, position: &Position) -> Term {
-        let (terms, strata) = (
-            &mut self.attempt.system.terms,
-            self.attempt.fixpoint.strata(),
-        );
+        let (terms, strata) = (&mut self.board.system.terms, &self.loss.strata);
         let family = strata[position.stratum]
             .family
             .as_ref()
@@ -461,7 +328,7 @@ impl<'a> Play<'a> {
     /// Sets the inputs (side 0) or the outputs (side 1) so that the formula holds, and keeps the
     /// last step's if they do. None if nonlinear terms leave it open whether that can be done.
     fn choose(&mut self, side: usize, formula: Term) -> Result<Option<bool>, Stop> {
-        let system = &mut self.attempt.system;
+        let system = &mut self.board.system;
         let terms = &mut system.terms;
         if self.simulator.model.holds(terms, formula) {
             return Ok(Some(true));

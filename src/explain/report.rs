@@ -2,7 +2,7 @@
 
 use super::trace::Trace;
 use crate::budget::Stop;
-use crate::realize::Engine;
+use crate::engine::Engine;
 use crate::system::{Span, Strategy, System};
 
 #[derive(Clone, Debug)]
@@ -62,6 +62,8 @@ pub enum Reason {
     /// k-induction found a dead end, which a careful component may avoid.
     DeadEnd(Trace),
     Nonlinear(Span),
+    /// The engine that was asked for cannot play the contract.
+    Inapplicable,
     /// The implementation failed this obligation.
     Unproved(String),
 }

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::*;
 use crate::budget::{Budget, Stop};
-use crate::realize::{Engine, Options};
+use crate::engine::{Engine, engine_names};
+use crate::realize::Options;
 use crate::system::System;
 use explicit::Explicit;
 
@@ -77,7 +78,7 @@ fn verdicts_strategies_and_conflicts_are_true() {
         }
         let game = Explicit::new(&expected);
         let steps = game.steps_to_violation(&all(&original));
-        for engine in [Engine::Auto, Engine::Fixpoint, Engine::KInduction] {
+        for engine in engine_names().map(|(_, engine)| engine) {
             let options = Options {
                 engine,
                 zero_start,

@@ -1,6 +1,7 @@
 //! Looks for verdicts that hang on something that the author may not have meant. Each question is
 //! a game of its own, with bounded effort; no answer means no warning.
 
+use super::play::play;
 use super::report::Warning;
 use crate::budget::{Budget, Stop};
 use crate::realize::Options;
@@ -90,7 +91,7 @@ pub fn assumptions_run_out(
         return Ok(None);
     };
     let estimate = defeat.steps;
-    let played = defeat.play(budget)?.trace.steps();
+    let played = play(*defeat, budget)?.trace.steps();
     Ok(Some(Warning::AssumptionsRunOut {
         steps: if played > 0 { played } else { estimate },
     }))

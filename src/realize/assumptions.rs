@@ -28,7 +28,7 @@ pub fn consistency(system: &mut System, budget: &Budget) -> Result<Consistency, 
             ..system.clone()
         };
         for way in 0..INPUT_PINS {
-            if let Some(mut pinned) = nonlinear::pinned(&bare, Side::Environment, way, budget)?
+            if let Some((mut pinned, _)) = nonlinear::pinned(&bare, Side::Environment, way, budget)?
                 && matches!(first_input(&mut pinned, budget)?, Consistency::Consistent)
             {
                 return Ok(Consistency::Consistent);

@@ -1,157 +1,132 @@
-//! One arena with the engines that play it, and the share of effort that each gets.
+//! One engine at work on one variant of a part, with terms and a meter of its own.
+//!
+//! Invariant: what an attempt does depends on the limits that it is given, never on its rivals.
 
-use super::options::{Engine, Options};
+use super::variant::{Board, Variant};
 use crate::budget::{Budget, Stop};
-use crate::engine::arena::Arena;
-use crate::engine::fixpoint::{self, Fixpoint};
-use crate::engine::kinduction::{self, KInduction};
 use crate::engine::products::Side;
+use crate::engine::{Algorithm, Entry, Outcome};
 use crate::system::System;
-use crate::term::{Model, Term};
 
-/// Under `Auto`, k-induction gets this fraction of the effort, and none while the game is young:
-/// the first stratum of the fixpoint engine is its check at k = 0.
-const KINDUCTION_SHARE: u64 = 5;
-const EFFORT_BEFORE_KINDUCTION: u64 = 1 << 20;
-const MAX_AUTO_K: u64 = 12;
+/// Setting up is linear but for assumptions on outputs, and is not worth doing twice.
+const SET_UP_PER_TERM: u64 = 400;
+/// A turn lasts for this effort, and on to the end of a step.
+const TURN: u64 = 1 << 13;
 
 pub struct Attempt {
-    pub system: System,
-    pub arena: Arena,
-    pub fixpoint: Fixpoint,
-    /// Whether one player is held to less than the contract allows it.
-    pub pinned: bool,
-    kinduction: Option<KInduction>,
-    /// Whether k-induction has met a dead end, or gone as deep as is worth while.
-    kinduction_is_over: bool,
-    /// The k at which k-induction proved the game won.
-    proved: Option<u64>,
+    pub entry: &'static Entry,
+    variant: Variant,
+    /// The effort that the other attempts get before this one begins.
+    pub delay: u64,
+    pub budget: Budget,
+    pub search: Option<(Box<Board>, Box<dyn Algorithm>)>,
+    pub end: Option<End>,
+    /// The environment cannot force a violation in the part within this many steps.
+    pub depth: u64,
 }
 
-pub enum Ending {
-    /// With the k of the proof, if it is one by k-induction.
-    Won(Option<u64>, Option<Plan>),
-    /// The fixpoint engine's last stratum holds this initial state.
-    Lost(Model),
-    DeadEnd(Vec<Model>),
+pub enum End {
+    /// It holds for the part.
+    Decided(Outcome),
+    /// No loss within the horizon is possible.
+    Beyond,
+    /// The engine does not apply, or what it found says nothing of the part.
+    Retired,
+    Stopped(Stop),
 }
 
-/// The outputs of an attempt's system, and the states in which they work.
-pub struct Plan {
-    pub outputs: Vec<Term>,
-    pub region: Term,
+/// What all attempts at a part are told for one round.
+#[derive(Clone, Copy)]
+pub struct Round<'a> {
+    pub part: &'a System,
+    /// The clock at which the round ends.
+    pub limit: u64,
+    /// A loss beyond this many steps is of no interest.
+    pub horizon: u64,
+    /// Whether a dead end is an answer, for want of an engine that could say more.
+    pub takes_dead_ends: bool,
 }
 
 impl Attempt {
-    /// `side` picks the values of nonlinear terms. None if it cannot soundly do so.
-    pub fn new(mut system: System, side: Side, budget: &Budget) -> Result<Option<Self>, Stop> {
-        Ok(Arena::new(&mut system, side, budget)?.map(|arena| Self {
-            system,
-            arena,
-            fixpoint: Fixpoint::new(true),
-            pinned: false,
-            kinduction: None,
-            kinduction_is_over: false,
-            proved: None,
+    pub fn new(entry: &'static Entry, variant: Variant, delay: u64, budget: Budget) -> Self {
+        Self {
+            entry,
+            variant,
+            delay,
+            budget,
+            search: None,
+            end: None,
+            depth: 0,
+        }
+    }
+
+    /// The effort that stands for time in the race.
+    pub fn clock(&self) -> u64 {
+        self.delay + self.budget.spent()
+    }
+
+    pub fn has_finished(&self) -> bool {
+        matches!(self.end, Some(End::Decided(_) | End::Beyond))
+    }
+
+    pub fn take_turn(&mut self, round: &Round) {
+        let until = round.limit.min(self.clock() + TURN);
+        while self.end.is_none() && self.clock() < until {
+            self.end = self
+                .step(round)
+                .unwrap_or_else(|stop| Some(End::Stopped(stop)));
+        }
+        if matches!(self.end, Some(End::Retired)) {
+            self.search = None;
+        }
+    }
+
+    fn step(&mut self, round: &Round) -> Result<Option<End>, Stop> {
+        let effort = round.limit - self.clock();
+        let Some((board, algorithm)) = &mut self.search else {
+            return self.set_up(round.part, effort);
+        };
+        let bounds_losses = !board.favours(Side::Component);
+        let Board { system, arena, .. } = &mut **board;
+        let outcome = self.budget.within(effort, || {
+            // A step that spent nothing would hold the clock still.
+            arena.budget.spend(1)?;
+            algorithm.step(&mut system.terms, arena)
+        });
+        if bounds_losses {
+            self.depth = algorithm.depth();
+        }
+        let Some(outcome) = outcome?.flatten() else {
+            let beyond = if bounds_losses {
+                End::Beyond
+            } else {
+                End::Retired
+            };
+            return Ok((algorithm.depth() >= round.horizon).then_some(beyond));
+        };
+        let holds = match outcome {
+            Outcome::Won { .. } => bounds_losses,
+            Outcome::Lost(_) => !board.favours(Side::Environment),
+            Outcome::DeadEnd(_) => round.takes_dead_ends && !board.favours(Side::Environment),
+        };
+        Ok(Some(match holds {
+            true => End::Decided(outcome),
+            false => End::Retired,
         }))
     }
 
-    /// The environment cannot force a violation within this many steps.
-    pub fn depth(&self) -> u64 {
-        self.fixpoint
-            .depth()
-            .max(self.kinduction.as_ref().map_or(0, KInduction::k))
-    }
-
-    /// Plays on for about `effort`, but not beyond `horizon` steps.
-    pub fn advance(
-        &mut self,
-        options: &Options,
-        effort: u64,
-        horizon: u64,
-    ) -> Result<Option<Ending>, Stop> {
-        let budget = self.arena.budget.clone();
-        let share = match options.engine {
-            _ if self.kinduction_is_over || self.proved.is_some() => 0,
-            Engine::KInduction => effort,
-            // A proof at k would have ended the other engine within k + 1 strata.
-            Engine::Auto
-                if effort >= EFFORT_BEFORE_KINDUCTION
-                    && self.fixpoint.strata().len() as u64 <= MAX_AUTO_K =>
-            {
-                effort / KINDUCTION_SHARE
-            }
-            _ => 0,
-        };
-        if share > 0 {
-            match budget
-                .within(share, || self.induct(options.engine))?
-                .flatten()
-            {
-                Some(kinduction::Outcome::Proved) => self.proved = Some(self.depth_of_kinduction()),
-                // A dead end at the first step cannot be avoided; the other engine explains it.
-                Some(kinduction::Outcome::DeadEnd(path))
-                    if options.engine == Engine::KInduction && path.len() > 1 =>
-                {
-                    return Ok(Some(Ending::DeadEnd(path)));
-                }
-                Some(kinduction::Outcome::DeadEnd(_)) => self.kinduction_is_over = true,
-                None if options.engine == Engine::KInduction => return Ok(None),
-                None => {}
-            }
-        }
-        if self.proved.is_some() && !options.synthesize {
-            return Ok(Some(Ending::Won(self.proved, None)));
-        }
-        // After a proof at k this ends within k + 1 strata, and gives a one-step invariant.
-        Ok(budget
-            .within(effort, || self.iterate(options, horizon))?
-            .flatten())
-    }
-
-    fn depth_of_kinduction(&self) -> u64 {
-        self.kinduction.as_ref().map_or(0, KInduction::k)
-    }
-
-    fn induct(&mut self, engine: Engine) -> Result<Option<kinduction::Outcome>, Stop> {
-        let terms = &mut self.system.terms;
-        let kinduction = self
-            .kinduction
-            .get_or_insert_with(|| KInduction::new(terms, &mut self.arena));
-        while engine == Engine::KInduction || kinduction.k() <= MAX_AUTO_K {
-            if let Some(outcome) = kinduction.step(terms, &self.arena)? {
-                return Ok(Some(outcome));
-            }
-        }
-        self.kinduction_is_over = true;
-        Ok(None)
-    }
-
-    fn iterate(&mut self, options: &Options, horizon: u64) -> Result<Option<Ending>, Stop> {
-        let terms = &mut self.system.terms;
-        while self.fixpoint.depth() < horizon {
-            match self.fixpoint.step(terms, &mut self.arena)? {
-                None => {}
-                Some(fixpoint::Outcome::Lost(start)) => return Ok(Some(Ending::Lost(start))),
-                Some(fixpoint::Outcome::Won {
-                    mut choices,
-                    region,
-                }) => {
-                    let plan = options.synthesize.then(|| {
-                        let outputs = choices.apply_all(terms, &self.arena.outputs);
-                        Plan {
-                            outputs: self.arena.products.restore(terms, &outputs),
-                            region,
-                        }
-                    });
-                    let outright = options.engine == Engine::Auto && self.fixpoint.won_outright();
-                    return Ok(Some(Ending::Won(
-                        self.proved.or(outright.then_some(0)),
-                        plan,
-                    )));
-                }
-            }
-        }
-        Ok(None)
+    fn set_up(&mut self, part: &System, effort: u64) -> Result<Option<End>, Stop> {
+        let effort = effort.saturating_add(SET_UP_PER_TERM * part.terms.count() as u64);
+        let made = self.budget.within(effort, || {
+            let Some(mut board) = self.variant.set_up(part, &self.budget)? else {
+                return Ok(None);
+            };
+            let algorithm = (self.entry.start)(&mut board.system.terms, &mut board.arena)?;
+            Ok(algorithm.map(|algorithm| (Box::new(board), algorithm)))
+        })?;
+        Ok(made.and_then(|search| {
+            self.search = search;
+            self.search.is_none().then_some(End::Retired)
+        }))
     }
 }

@@ -1,12 +1,12 @@
 //! Decides a whole system: splits it, gives the parts rounds of growing effort, and joins them.
 
 use super::assumptions::{fragile_clusters, legal_inputs};
-use super::attempt::Attempt;
+use super::defeat::Defeat;
 use super::job::{Job, Status};
 use super::options::{Options, Phase, Progress};
 use super::parallel;
+use super::variant::Board;
 use crate::budget::{Budget, Stop};
-use crate::explain::play::Defeat;
 use crate::system::{Partition, Shrunk, Signal, Strategy, System};
 use crate::term::{Map, Model, Set};
 
@@ -29,8 +29,9 @@ pub enum Outcome {
     Won,
     Lost(Box<Defeat>),
     /// k-induction met a dead end at this end of this path.
-    DeadEnd(Box<Attempt>, Vec<Model>),
+    DeadEnd(Box<Board>, Vec<Model>),
     Nonlinear,
+    Inapplicable,
     Stopped(Stop),
 }
 
@@ -129,19 +130,16 @@ impl Game {
             } else {
                 1
             };
-            parallel::for_each(running, threads, |job| {
-                job.advance(options, effort, horizon)
-            });
+            let each = Options {
+                threads: threads / running.len(),
+                ..*options
+            };
+            parallel::for_each(running, threads, |job| job.advance(&each, effort, horizon));
             for (place, job) in self.jobs.iter_mut().enumerate() {
-                let Some((attempt, start)) = job.take_loss() else {
+                let Some(mut defeat) = job.take_loss() else {
                     continue;
                 };
-                let defeat = Box::new(Defeat::new(
-                    *attempt,
-                    start,
-                    job.origins.clone(),
-                    &self.shrunk.relied_on,
-                ));
+                defeat.rely_on(&self.shrunk.relied_on);
                 let mut best = (defeat, place);
                 if let Some(mut other) = quickest.take() {
                     // If the search is stopped here, the losses stand all the same.
@@ -176,7 +174,7 @@ impl Game {
             Status::Stopped(_) => 0,
             Status::Running => 1,
             Status::DeadEnd(..) => 2,
-            Status::Nonlinear => 3,
+            Status::Nonlinear | Status::Inapplicable => 3,
             Status::Won { .. } | Status::Lost(..) => 4,
         };
         let Some(job) = self.jobs.iter_mut().min_by_key(rank) else {
@@ -186,9 +184,10 @@ impl Game {
             Status::Stopped(stop) => Outcome::Stopped(stop),
             Status::Running => Outcome::Stopped(Stop::Effort),
             Status::Nonlinear => Outcome::Nonlinear,
+            Status::Inapplicable => Outcome::Inapplicable,
             Status::Won { .. } => Outcome::Won,
             _ => match std::mem::replace(&mut job.status, Status::Running) {
-                Status::DeadEnd(attempt, path) => Outcome::DeadEnd(attempt, path),
+                Status::DeadEnd(board, path) => Outcome::DeadEnd(board, path),
                 _ => unreachable!("losses are taken out as they come"),
             },
         }
@@ -208,14 +207,27 @@ impl Game {
 
     /// Joins the plans of a game that is won, as a strategy for the system that it was made from.
     pub fn strategy(&mut self, original: &mut System) -> Result<Option<Strategy>, Stop> {
-        original.terms = self.system.terms.clone();
         let (mut values, mut invariant) = (Map::default(), self.shrunk.facts.clone());
+        // A part alone cannot see that the assumptions of another run out in time to save it.
+        let mut whole = self.jobs.len() == 1
+            && self.jobs[0].clusters.len() == self.partition.clusters.len()
+            || self.fragile()?.is_empty();
+        original.terms = self.system.terms.clone();
         for job in &mut self.jobs {
-            let Some((outputs, region)) = job.bring_home(&mut original.terms) else {
+            let Status::Won { plan, .. } = &mut job.status else {
                 return Ok(None);
             };
-            values.extend(outputs);
-            invariant.push(region);
+            let Some(mut plan) = plan.take() else {
+                return Ok(None);
+            };
+            plan.bring_home(&mut job.home, &mut original.terms);
+            for memory in &mut plan.auxiliary {
+                memory.next = self.shrunk.meanings.apply(&mut original.terms, memory.next);
+            }
+            original.adopt(plan.auxiliary);
+            values.extend(plan.outputs);
+            invariant.push(plan.region);
+            whole &= plan.whole;
         }
         let terms = &mut original.terms;
         let value = |output: &Signal| match values.get(&output.term) {
@@ -230,6 +242,7 @@ impl Game {
             outputs,
             invariant,
             legal,
+            whole,
         }))
     }
 }

@@ -1,12 +1,16 @@
-//! The work on one part: a single attempt if it is linear, and several if it is not.
+//! The work on one part: a race between the engines, on each of its variants.
 
-use super::attempt::{Attempt, Ending, Plan};
-use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
+use super::attempt::{Attempt, End, Round};
+use super::defeat::Defeat;
+use super::nonlinear;
 use super::options::Options;
+use super::plan::Plan;
+use super::race::race;
+use super::variant::{Board, Variant};
 use crate::budget::{Budget, Stop};
-use crate::engine::products::Side;
+use crate::engine::{ENGINES, Engine, Outcome};
 use crate::system::{Part, System};
-use crate::term::{Model, Substitution, Term, Terms};
+use crate::term::{Model, Substitution};
 
 /// Nonlinear attempts are guesses, and are given up after the round that brings them to this effort.
 const MAX_NONLINEAR_EFFORT: u64 = 1 << 24;
@@ -17,78 +21,42 @@ pub struct Job {
     pub home: Substitution,
     pub budget: Budget,
     pub status: Status,
-    /// The system, while there are recipes left that need it.
-    system: Option<System>,
-    /// The attempts that are not yet made, the next one last.
-    recipes: Vec<Recipe>,
-    attempts: Vec<(Recipe, Attempt)>,
-    nonlinear: bool,
+    /// Until the part is decided.
+    part: Option<System>,
+    attempts: Vec<Attempt>,
+    /// The clock up to which the race has been run.
+    limit: u64,
     depth: u64,
 }
 
 pub enum Status {
     Running,
     Won {
+        engine: Engine,
         k: Option<u64>,
-        plan: Option<Box<(System, Plan)>>,
+        plan: Option<Box<Plan>>,
     },
-    /// With the attempt and its first state, until they are taken.
-    Lost(Option<(Box<Attempt>, Model)>),
-    DeadEnd(Box<Attempt>, Vec<Model>),
+    /// With the defeat, until it is taken.
+    Lost(Option<Box<Defeat>>),
+    DeadEnd(Box<Board>, Vec<Model>),
     /// No attempt at the nonlinear terms decided.
     Nonlinear,
+    /// The engine that was asked for cannot play this part.
+    Inapplicable,
     Stopped(Stop),
 }
 
-/// Who picks the values of nonlinear terms, and in which way the other side is pinned, if at all.
-#[derive(Clone, Copy)]
-struct Recipe {
-    side: Side,
-    pins: Option<usize>,
-}
-
 impl Job {
-    pub fn new(
-        Part {
-            system,
-            origins,
-            home,
-            clusters,
-        }: Part,
-        budget: Budget,
-    ) -> Self {
-        let nonlinear = !nonlinear::products(&system).is_empty();
-        let mut recipes = vec![Recipe {
-            side: Side::Environment,
-            pins: None,
-        }];
-        if nonlinear {
-            recipes.push(Recipe {
-                side: Side::Component,
-                pins: None,
-            });
-            for (side, ways) in [
-                (Side::Environment, OUTPUT_PINS),
-                (Side::Component, INPUT_PINS + SCHEDULES),
-            ] {
-                recipes.extend((0..ways).map(|way| Recipe {
-                    side,
-                    pins: Some(way),
-                }));
-            }
-            recipes.reverse();
-        }
-        let (status, system, attempts) = (Status::Running, Some(system), Vec::new());
+    pub fn new(part: Part, budget: Budget) -> Self {
         Self {
-            origins,
-            clusters,
-            home,
+            origins: part.origins,
+            clusters: part.clusters,
+            home: part.home,
             budget,
-            status,
-            system,
-            recipes,
-            attempts,
-            nonlinear,
+            status: Status::Running,
+            part: Some(part.system),
+            attempts: Vec::new(),
+            limit: 0,
             depth: 0,
         }
     }
@@ -97,9 +65,9 @@ impl Job {
         matches!(self.status, Status::Running)
     }
 
-    pub fn take_loss(&mut self) -> Option<(Box<Attempt>, Model)> {
+    pub fn take_loss(&mut self) -> Option<Box<Defeat>> {
         match &mut self.status {
-            Status::Lost(loss) => loss.take(),
+            Status::Lost(defeat) => defeat.take(),
             _ => None,
         }
     }
@@ -111,109 +79,120 @@ impl Job {
 
     /// Gives each attempt about `effort`. A loss beyond `horizon` steps is of no interest.
     pub fn advance(&mut self, options: &Options, effort: u64, horizon: u64) {
-        self.status = self
-            .play(options, effort, horizon)
-            .unwrap_or_else(Status::Stopped);
-        if !matches!(self.status, Status::Running | Status::Stopped(_)) {
-            (self.system, self.attempts) = (None, Vec::new());
-        }
-    }
-
-    fn play(&mut self, options: &Options, effort: u64, horizon: u64) -> Result<Status, Stop> {
-        let mut place = 0;
-        while place < self.attempts.len() || self.make(effort)? {
-            let (recipe, attempt) = &mut self.attempts[place];
-            let ending = attempt.advance(options, effort, horizon);
-            if recipe.side == Side::Environment {
-                self.depth = self.depth.max(attempt.depth());
-            }
-            let Some(ending) = ending? else {
-                place += 1;
-                continue;
-            };
-            let (Recipe { side, pins }, mut attempt) = self.attempts.remove(place);
-            attempt.pinned = pins.is_some();
-            let products = &attempt.arena.products;
-            let win_is_real =
-                !products.favour_component() && (pins.is_none() || side == Side::Environment);
-            let loss_is_real =
-                !products.favour_environment() && (pins.is_none() || side == Side::Component);
-            match ending {
-                Ending::Won(k, plan) if win_is_real => {
-                    let system = attempt.system;
-                    return Ok(Status::Won {
-                        k,
-                        plan: plan.map(|plan| Box::new((system, plan))),
-                    });
-                }
-                Ending::Lost(start) if loss_is_real => {
-                    return Ok(Status::Lost(Some((Box::new(attempt), start))));
-                }
-                Ending::DeadEnd(path) if !self.nonlinear => {
-                    return Ok(Status::DeadEnd(Box::new(attempt), path));
-                }
-                _ => {}
-            }
-        }
-        let spent = self.attempts.is_empty() && self.recipes.is_empty();
-        Ok(
-            if spent || self.nonlinear && self.budget.spent() >= MAX_NONLINEAR_EFFORT {
-                Status::Nonlinear
-            } else {
-                Status::Running
-            },
-        )
-    }
-
-    /// Makes the next attempt. False if there is none, or if that takes more than `effort`.
-    fn make(&mut self, effort: u64) -> Result<bool, Stop> {
-        while let (Some(&recipe), Some(system)) = (self.recipes.last(), &self.system) {
-            let Recipe { side, pins } = recipe;
-            let other = if side == Side::Environment {
-                Side::Component
-            } else {
-                Side::Environment
-            };
-            // Setting up is linear but for assumptions on outputs, and is not worth doing twice.
-            let effort = effort.saturating_add(400 * system.terms.count() as u64);
-            let made = self.budget.within(effort, || {
-                let system = match pins {
-                    Some(way @ INPUT_PINS..) => {
-                        nonlinear::scheduled(system, way - INPUT_PINS, &self.budget)?
-                    }
-                    Some(way) => nonlinear::pinned(system, other, way, &self.budget)?,
-                    None => Some(system.clone()),
-                };
-                system.map_or(Ok(None), |system| Attempt::new(system, side, &self.budget))
-            })?;
-            let Some(attempt) = made else {
-                return Ok(false);
-            };
-            self.recipes.pop();
-            if let Some(attempt) = attempt {
-                self.attempts.push((recipe, attempt));
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Copies the plan of a job that is won into the whole system's store: each output's variable
-    /// with its value, and the region.
-    pub fn bring_home(&mut self, terms: &mut Terms) -> Option<(Vec<(Term, Term)>, Term)> {
-        let Status::Won {
-            plan: Some(plan), ..
-        } = &self.status
-        else {
-            return None;
+        let Some(part) = self.part.take() else {
+            return;
         };
-        let (system, Plan { outputs, region }) = &**plan;
-        let mut import = |term| self.home.import(&system.terms, terms, term);
-        let outputs = system
-            .outputs
-            .iter()
-            .zip(outputs)
-            .map(|(output, &value)| (import(output.term), import(value)));
-        Some((outputs.collect(), import(*region)))
+        self.status = (self.play(&part, options, effort, horizon)).unwrap_or_else(Status::Stopped);
+        match self.status {
+            Status::Running => self.part = Some(part),
+            // Freeing a long search takes time that a stopped one does not have.
+            Status::Stopped(_) => {}
+            _ => self.attempts = Vec::new(),
+        }
+    }
+
+    fn play(
+        &mut self,
+        part: &System,
+        options: &Options,
+        effort: u64,
+        horizon: u64,
+    ) -> Result<Status, Stop> {
+        let nonlinear = !nonlinear::products(part).is_empty();
+        let share = self.budget.left() / self.attempts.len().max(1) as u64;
+        let limit = self.limit.saturating_add(effort.min(share).max(1));
+        let more_to_come = self.enter(part, Variant::all(nonlinear), options.engine, limit);
+        let round = Round {
+            part,
+            limit,
+            horizon,
+            takes_dead_ends: options.engine != Engine::Auto && !nonlinear,
+        };
+        let before: Vec<u64> = self.attempts.iter().map(Attempt::clock).collect();
+        let winner = race(&mut self.attempts, &round, options.threads);
+        let affordable = self.account(&before, winner);
+        if let Some(winner) = winner {
+            let winner = self.attempts.swap_remove(winner);
+            self.attempts.clear();
+            return self.conclude(winner, options);
+        }
+        for attempt in &self.attempts {
+            if let Some(End::Stopped(stop)) = attempt.end {
+                return Err(stop);
+            }
+        }
+        affordable?;
+        self.attempts.retain(|attempt| attempt.end.is_none());
+        let exhausted = self.attempts.is_empty() && !more_to_come;
+        Ok(match nonlinear {
+            true if exhausted || self.budget.spent() >= MAX_NONLINEAR_EFFORT => Status::Nonlinear,
+            false if exhausted => Status::Inapplicable,
+            _ => Status::Running,
+        })
+    }
+
+    /// Enters the attempts whose delay ends before the new limit. True if others are still to come.
+    fn enter(
+        &mut self,
+        part: &System,
+        variants: Vec<(Variant, u64)>,
+        engine: Engine,
+        limit: u64,
+    ) -> bool {
+        let mut more_to_come = false;
+        for (variant, stagger) in variants {
+            for entry in ENGINES {
+                let delay = match engine {
+                    Engine::Auto => stagger + (entry.delay)(part.terms.count() as u64),
+                    _ if engine == entry.engine => stagger,
+                    _ => continue,
+                };
+                if (self.limit..limit).contains(&delay) {
+                    let attempt = Attempt::new(entry, variant, delay, self.budget.fork());
+                    self.attempts.push(attempt);
+                }
+                more_to_come |= delay >= limit;
+            }
+        }
+        self.limit = limit;
+        more_to_come
+    }
+
+    /// Takes over the work and the depths of a round. How far a rival got beyond the winner's clock
+    /// depends on the threads, so that is left out.
+    fn account(&mut self, before: &[u64], winner: Option<usize>) -> Result<(), Stop> {
+        let finish = winner.map_or(u64::MAX, |winner| self.attempts[winner].clock());
+        let mut effort = 0;
+        for (place, attempt) in self.attempts.iter().enumerate() {
+            effort += attempt.clock().min(finish).saturating_sub(before[place]);
+            if winner.is_none_or(|winner| winner == place) {
+                self.budget.take_counts(&attempt.budget);
+                self.depth = self.depth.max(attempt.depth);
+            }
+        }
+        self.budget.spend(effort)
+    }
+
+    fn conclude(&mut self, winner: Attempt, options: &Options) -> Result<Status, Stop> {
+        let (Some(End::Decided(outcome)), Some((board, algorithm))) = (winner.end, winner.search)
+        else {
+            return Ok(Status::Running);
+        };
+        let engine = winner.entry.engine;
+        Ok(match outcome {
+            Outcome::Won { k } => {
+                let before = winner.budget.spent();
+                let plan = options.synthesize.then(|| Plan::new(*board, algorithm));
+                let plan = plan.transpose()?.map(Box::new);
+                self.budget.take_counts(&winner.budget);
+                self.budget.record(winner.budget.spent() - before)?;
+                Status::Won { engine, k, plan }
+            }
+            Outcome::Lost(loss) => {
+                let defeat = Defeat::new(engine, *board, loss, self.origins.clone());
+                Status::Lost(Some(Box::new(defeat)))
+            }
+            Outcome::DeadEnd(path) => Status::DeadEnd(board, path),
+        })
     }
 }

@@ -10,7 +10,7 @@ use lra::Rational;
 use crate::budget::{Budget, Stop};
 use crate::engine::products::Side;
 use crate::smt::Solver;
-use crate::system::{Requirement, System};
+use crate::system::{Requirement, Shrunk, System};
 use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms};
 pub use schedule::{SCHEDULES, scheduled};
 
@@ -36,7 +36,7 @@ pub fn pinned(
     side: Side,
     way: usize,
     budget: &Budget,
-) -> Result<Option<System>, Stop> {
+) -> Result<Option<(System, Shrunk)>, Stop> {
     let mut system = system.clone();
     let signals = if side == Side::Environment {
         &system.inputs
@@ -59,17 +59,18 @@ pub fn pinned(
         pins.push(terms.equal(variable, value));
     }
     let pins = Requirement::unnamed(terms.and(pins));
+    let mut shrunk = Shrunk::default();
     if side == Side::Environment {
         system.rewrite(&mut substitution);
         system.assumptions.push(pins);
-        system.shrink(budget)?;
+        shrunk = system.shrink(budget)?;
     } else if profits_from_zero_divisor(&mut system, substitution) {
         return Ok(None);
     } else {
         // As definitions they are substituted, but they must not make an input illegal.
         system.guarantees.insert(0, pins);
     }
-    Ok((!variables.is_empty()).then_some(system))
+    Ok((!variables.is_empty()).then_some((system, shrunk)))
 }
 
 /// Whether the pins make some divisor zero, where the value of that division matters. The contract

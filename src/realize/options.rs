@@ -2,19 +2,7 @@
 
 use serde::Serialize;
 
-/// A method of deciding.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Engine {
-    /// Both, with the effort shared between them.
-    #[default]
-    Auto,
-    /// Proves realizability at some depth k. Past the first step, a dead end is only `unknown`.
-    KInduction,
-    /// Computes the states from which the component can keep the contract for ever.
-    Fixpoint,
-}
+use crate::engine::Engine;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {

@@ -20,6 +20,8 @@ pub struct Shrunk {
     pub relied_on: Vec<usize>,
     /// Rewrites the memories that were added as terms over the old ones.
     pub meanings: Substitution,
+    /// Added memories that the old ones do not determine.
+    pub auxiliary: Vec<Memory>,
 }
 
 type Records = Map<Term, (bool, Vec<usize>)>;
@@ -64,6 +66,7 @@ impl System {
             facts,
             relied_on,
             meanings: meanings.into_iter().collect(),
+            auxiliary: Vec::new(),
         })
     }
 

@@ -5,7 +5,7 @@ export type Engine = "auto" | "kinduction" | "fixpoint";
 export type Target = "c" | "main" | "rust" | "lustre" | "certificate";
 export type Reals = "double" | "exact";
 /** Later releases may add reasons. */
-export type Reason = "budget" | "timeout" | "dead_end" | "nonlinear" | "unproved" | "limit" | "undecided" | (string & {});
+export type Reason = "budget" | "timeout" | "dead_end" | "nonlinear" | "unproved" | "limit" | "undecided" | "inapplicable" | (string & {});
 
 /** Lines and columns count from 1, and columns count characters. The end is exclusive. */
 export interface Place {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use js_sys::Function;
-use lusyn::{Engine, Error, Interruption, Options, Parser, Reals, Target, UnguardedPre};
+use lusyn::{Error, Interruption, Options, Parser, Reals, Target, UnguardedPre};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use wasm_bindgen::prelude::*;
@@ -140,11 +140,7 @@ fn options(search: &str, listener: Option<Function>) -> Result<Options, String> 
         budget,
         timeout,
     } = serde_json::from_str(search).map_err(misuse)?;
-    let engines = [
-        ("auto", Engine::Auto),
-        ("kinduction", Engine::KInduction),
-        ("fixpoint", Engine::Fixpoint),
-    ];
+    let engines: Vec<_> = lusyn::internal::engine_names().collect();
     let starts = [("any", UnguardedPre::Any), ("zero", UnguardedPre::Zero)];
     let mut options = Options::new()
         .engine(pick(engine.as_deref().unwrap_or("auto"), &engines)?)

@@ -59,6 +59,7 @@ fn random_machine(seed: u64) -> Implementation {
             outputs,
             invariant: Term::TRUE,
             legal,
+            whole: false,
         },
         &Budget::unlimited(),
         &|_| (),

@@ -6,13 +6,14 @@
 
 use lra::Rational;
 
-use super::region::{Cube, Family, Region, Stratum};
-use super::threat::{Threat, as_bounds};
+use super::region::{Cube, Region};
 use crate::budget::Stop;
 use crate::engine::arena::Arena;
 use crate::engine::least::least;
+use crate::engine::threat::{Threat, as_bounds};
+use crate::engine::{Family, Stratum};
 use crate::skolem::{Aim, Scope, projections};
-use crate::term::{Node, Relation, Sort, Substitution, Term, Terms};
+use crate::term::{Node, Relation, Sort, Term, Terms};
 
 const MAX_PERIOD: usize = 8;
 const MAX_THREATS: usize = 64;
@@ -257,12 +258,5 @@ impl Member {
             let bounds = !matches!(terms.node(atom), Node::Compare(Relation::Eq, ..));
             stride.is_zero() || bounds && stride.is_positive() == upper
         })
-    }
-}
-
-impl Family {
-    /// The states that are lost within so many rounds.
-    pub fn at(&self, terms: &mut Terms, rounds: Term) -> Term {
-        Substitution::from_iter([(self.rounds, rounds)]).apply(terms, self.within)
     }
 }

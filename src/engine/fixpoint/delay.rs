@@ -4,9 +4,9 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::threat::{Threat, as_bounds};
 use crate::budget::Stop;
 use crate::engine::arena::Arena;
+use crate::engine::threat::{Threat, as_bounds};
 use crate::skolem::Search;
 use crate::term::{Map, Model, Set, Sort, Substitution, Term, Terms};
 

@@ -2,9 +2,7 @@
 //!
 //! Invariant: under the arena's invariant, the active cubes hold the same states as the strata.
 
-use lra::Rational;
-
-use super::threat::Threat;
+use crate::engine::Stratum;
 use crate::engine::arena::Arena;
 use crate::term::{Map, Set, Term, Terms};
 
@@ -28,34 +26,6 @@ pub struct Cube {
     active: bool,
     /// Whether all states that can move into it are in the region, whatever the component does.
     pub shifted: bool,
-}
-
-pub struct Stratum {
-    pub threats: Vec<Threat>,
-    /// Its states, give or take those of earlier strata and those outside the invariant.
-    pub states: Term,
-    pub family: Option<Family>,
-}
-
-/// Strata that repeat with shifted constants. With `rounds` at n, the threats lead from
-/// `within` at n + 1 to `within` at n or to an earlier stratum, in at most `period` steps.
-pub struct Family {
-    pub rounds: Term,
-    /// Over memories and `rounds`; it grows with `rounds`, and is in earlier strata at 0.
-    pub within: Term,
-    pub period: usize,
-    /// The greatest value of `rounds` for which that is proved, if there is one.
-    pub limit: Option<Rational>,
-}
-
-impl Stratum {
-    pub fn plain(threats: Vec<Threat>) -> Self {
-        Self {
-            threats,
-            states: Term::FALSE,
-            family: None,
-        }
-    }
 }
 
 impl Region {

@@ -7,7 +7,7 @@ use lra::Rational;
 
 use super::{Play, Position};
 use crate::budget::Stop;
-use crate::realize::attempt::Attempt;
+use crate::realize::variant::Board;
 use crate::term::{Sort, Term};
 
 const ENTRY_EFFORT: u64 = 2_000_000;
@@ -17,13 +17,8 @@ const MAX_BITS: u64 = 62;
 impl Play<'_> {
     /// A formula that fixes the inputs, if the position is just above a family.
     pub(super) fn quickest_entry(&mut self, position: &Position) -> Result<Option<Term>, Stop> {
-        let Attempt {
-            system,
-            arena,
-            fixpoint,
-            ..
-        } = &mut *self.attempt;
-        let (earlier, here) = fixpoint.strata().split_at(position.stratum);
+        let Board { system, arena, .. } = &mut *self.board;
+        let (earlier, here) = self.loss.strata.split_at(position.stratum);
         let Some((last, earlier)) = earlier.split_last() else {
             return Ok(None);
         };

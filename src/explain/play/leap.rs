@@ -7,9 +7,9 @@ use lra::Rational;
 
 use super::{Play, Position};
 use crate::budget::Stop;
+use crate::engine::Loss;
 use crate::engine::least::least;
 use crate::explain::trace::Segment;
-use crate::realize::attempt::Attempt;
 use crate::smt::Solver;
 use crate::system::System;
 use crate::term::{Model, Sort, Substitution, Term, Terms, Value};
@@ -18,9 +18,8 @@ const MAX_MEMORIES: usize = 512;
 /// The length of a trace must fit its counter with room to spare.
 const MAX_ROUNDS: i64 = 1 << 56;
 
-pub fn is_possible(attempt: &Attempt) -> bool {
-    attempt.system.memories.len() <= MAX_MEMORIES
-        && attempt.fixpoint.strata().iter().any(|s| s.family.is_some())
+pub fn is_possible(system: &System, loss: &Loss) -> bool {
+    system.memories.len() <= MAX_MEMORIES && loss.has_families()
 }
 
 /// The memories come first.
@@ -53,10 +52,8 @@ pub fn hidden_columns(system: &System, step: &mut Model, position: &Position) ->
 
 impl Play<'_> {
     pub(super) fn leap(&mut self, stratum: usize) -> Result<(), Stop> {
-        let Attempt {
-            system, fixpoint, ..
-        } = &mut *self.attempt;
-        let Some(family) = &fixpoint.strata()[stratum].family else {
+        let system = &mut self.board.system;
+        let Some(family) = &self.loss.strata[stratum].family else {
             return Ok(());
         };
         let Some(segment) = self

@@ -1,9 +1,11 @@
 //! Solves a finite game by listing its states. It shares only term evaluation with the engines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::system::{Domain, Strategy, System};
 use crate::term::{Model, Term, Value};
+
+const MOST_STATES: usize = 20_000;
 
 type Values = Vec<(Term, Value)>;
 
@@ -110,60 +112,81 @@ impl Explicit {
 
     /// In how many steps the environment can force a violation of one of the guarantees.
     pub fn steps_to_violation(&self, guarantees: &[usize]) -> Option<u64> {
-        let mut lost = vec![false; self.states.len()];
+        let lost = self.distances(guarantees);
+        self.initial.iter().filter_map(|&state| lost[state]).min()
+    }
+
+    /// The same from each state.
+    fn distances(&self, guarantees: &[usize]) -> Vec<Option<u64>> {
+        let mut lost = vec![None; self.states.len()];
         for steps in 1.. {
-            let fails = |m: &Move| lost[m.next] || guarantees.iter().any(|&g| !m.kept[g]);
-            let more: Vec<bool> = self
-                .moves
-                .iter()
-                .map(|inputs| inputs.iter().any(|i| i.1.iter().all(fails)))
+            let fails = |m: &Move| lost[m.next].is_some() || guarantees.iter().any(|&g| !m.kept[g]);
+            let forced = |state: usize| self.moves[state].iter().any(|i| i.1.iter().all(fails));
+            let more: Vec<_> = (0..lost.len())
+                .map(|state| lost[state].or(forced(state).then_some(steps)))
                 .collect();
-            if self.initial.iter().any(|&state| more[state]) {
-                return Some(steps);
-            } else if more == lost {
+            if more == lost {
                 break;
             }
             lost = more;
         }
-        None
+        lost
     }
 
-    /// Checks all that [`Strategy`] promises.
+    /// Checks all that [`Strategy`] promises. Auxiliary memories have no finite type, so with those
+    /// only the states that the strategy reaches are tried.
     pub fn assert_wins(&self, system: &System, strategy: &Strategy, seed: u64) {
         let terms = &system.terms;
-        let safe: Vec<bool> = self
-            .states
-            .iter()
-            .map(|s| Model::from_iter(s.clone()).holds(terms, strategy.invariant))
-            .collect();
-        assert!(self.initial.iter().all(|&state| safe[state]), "seed {seed}");
-        let inputs = assignments(
-            system
-                .inputs
-                .iter()
-                .map(|input| (input.term, &input.domain)),
-        );
-        for (state, input) in (0..safe.len())
-            .filter(|&s| safe[s])
-            .flat_map(|s| inputs.iter().map(move |i| (s, i)))
-        {
-            let mut model = Model::from_iter([&self.states[state][..], input].concat());
-            let moves = self.moves[state].iter().find(|legal| legal.0 == *input);
-            assert_eq!(
-                model.holds(terms, strategy.legal),
-                moves.is_some(),
-                "seed {seed}"
-            );
-            let Some((_, moves)) = moves else { continue };
-            let chosen = system.outputs.iter().zip(&strategy.outputs);
-            let chosen: Values = chosen
-                .map(|(output, &value)| (output.term, model.value(terms, value)))
-                .collect();
-            let made = moves.iter().find(|m| m.outputs == chosen);
-            assert!(
-                made.is_some_and(|m| safe[m.next] && !m.kept.contains(&false)),
-                "seed {seed}"
-            );
+        let auxiliary = &system.memories[self.states[0].len()..];
+        let start: Values = auxiliary.iter().map(|m| (m.variable, m.start())).collect();
+        let is_safe = |state: usize, more: &Values| {
+            Model::from_iter([&self.states[state][..], more].concat())
+                .holds(terms, strategy.invariant)
+        };
+        let safe = (0..self.states.len()).filter(|&s| auxiliary.is_empty() && is_safe(s, &start));
+        let roots = self.initial.iter().copied().chain(safe);
+        let mut stack: Vec<_> = roots.map(|state| (state, start.clone())).collect();
+        let inputs = assignments(system.inputs.iter().map(|i| (i.term, &i.domain)));
+        let mut seen = BTreeSet::new();
+        while let Some((state, more)) = stack.pop() {
+            assert!(is_safe(state, &more), "seed {seed}");
+            if seen.len() == MOST_STATES || !seen.insert((state, more.clone())) {
+                continue;
+            }
+            for input in &inputs {
+                let mut model = Model::from_iter([&self.states[state][..], &more, input].concat());
+                let moves = self.moves[state].iter().find(|legal| legal.0 == *input);
+                let legal = model.holds(terms, strategy.legal);
+                assert_eq!(legal, moves.is_some(), "seed {seed}");
+                let Some((_, moves)) = moves else { continue };
+                let chosen = system.outputs.iter().zip(&strategy.outputs);
+                let chosen: Values = chosen
+                    .map(|(output, &value)| (output.term, model.value(terms, value)))
+                    .collect();
+                let made = moves.iter().find(|m| m.outputs == chosen).unwrap();
+                assert!(!made.kept.contains(&false), "seed {seed}");
+                let more = auxiliary
+                    .iter()
+                    .map(|m| (m.variable, model.value(terms, m.next)));
+                stack.push((made.next, more.collect()));
+            }
         }
+        if strategy.whole {
+            let lost = self.distances(&(0..system.guarantees.len()).collect::<Vec<_>>());
+            for state in self.reached_by_keeping_the_contract() {
+                assert_eq!(is_safe(state, &start), lost[state].is_none(), "seed {seed}");
+            }
+        }
+    }
+
+    fn reached_by_keeping_the_contract(&self) -> BTreeSet<usize> {
+        let (mut reached, mut stack) = (BTreeSet::new(), self.initial.clone());
+        while let Some(state) = stack.pop() {
+            if reached.insert(state) {
+                let moves = self.moves[state].iter().flat_map(|input| &input.1);
+                stack.extend(moves.filter(|m| !m.kept.contains(&false)).map(|m| m.next));
+            }
+        }
+        reached
     }
 }

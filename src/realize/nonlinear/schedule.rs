@@ -8,13 +8,17 @@ use lra::Rational;
 use super::{Wisher, factors, products};
 use crate::budget::{Budget, Stop};
 use crate::engine::products::Side;
-use crate::system::{Domain, Memory, Requirement, System};
+use crate::system::{Domain, Memory, Requirement, Shrunk, System};
 use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms, Value};
 
 pub const SCHEDULES: usize = 6;
 const STEPS: [i64; 2] = [24, 96];
 
-pub fn scheduled(system: &System, way: usize, budget: &Budget) -> Result<Option<System>, Stop> {
+pub fn scheduled(
+    system: &System,
+    way: usize,
+    budget: &Budget,
+) -> Result<Option<(System, Shrunk)>, Stop> {
     let mut system = system.clone();
     let inputs: Set<Term> = system.inputs.iter().map(|input| input.term).collect();
     let pinned = factors(&system, &inputs, way.is_multiple_of(2));
@@ -103,8 +107,8 @@ pub fn scheduled(system: &System, way: usize, budget: &Budget) -> Result<Option<
         initial,
         domain: Domain::Int,
     });
-    system.shrink(budget)?;
-    Ok(Some(system))
+    let shrunk = system.shrink(budget)?;
+    Ok(Some((system, shrunk)))
 }
 
 /// Runs the system on wishes for the pinned inputs. Only what they alone influence is meaningful.

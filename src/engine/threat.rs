@@ -1,7 +1,7 @@
 //! Generalizes a gap into a cube of states, by projecting the inputs away.
 
+use super::arena::Arena;
 use crate::budget::Stop;
-use crate::engine::arena::Arena;
 use crate::skolem::{Aim, Gap, Projected, Scope, Search, implicant};
 use crate::term::{Node, Relation, Term, Terms};
 

@@ -1,0 +1,120 @@
+//! What every engine ends with. All terms are over the variables of its arena.
+
+use lra::Rational;
+
+use super::threat::Threat;
+use crate::system::Memory;
+use crate::term::{Model, Substitution, Term, Terms, Value};
+
+pub enum Outcome {
+    /// With a k, if the proof is also one by k-induction.
+    Won {
+        k: Option<u64>,
+    },
+    Lost(Loss),
+    /// No verdict: the values at each step of a play that ends where the component has no move,
+    /// though a more careful component may avoid that.
+    DeadEnd(Vec<Model>),
+}
+
+/// How the component wins.
+pub struct Win {
+    /// The arena's choices, as terms over memories and inputs.
+    pub choices: Substitution,
+    /// Over memories. It holds the first states, and in it the choices keep the duties and the region.
+    pub region: Term,
+    /// Further memories, which the region may read.
+    pub auxiliary: Vec<Memory>,
+    /// Whether every state outside the region is lost, or cannot be reached by keeping the duties.
+    pub whole: bool,
+}
+
+/// How the environment wins. The strata are its region, and a state's stratum is its rank: from
+/// each, a threat forces a violation or an earlier one. Only states in the arena's invariant count.
+pub struct Loss {
+    /// A first state, from which a threat of the last stratum applies.
+    pub start: Model,
+    pub strata: Vec<Stratum>,
+    /// Whether each state is in the stratum of its true distance from a violation.
+    pub exact: bool,
+}
+
+pub struct Stratum {
+    /// After the first step, one of them applies in each of its states that no earlier stratum holds.
+    pub threats: Vec<Threat>,
+    /// Its states, give or take those of earlier strata and those outside the invariant.
+    pub states: Term,
+    pub family: Option<Family>,
+}
+
+/// Strata that repeat with shifted constants. With `rounds` at n, the threats lead from
+/// `within` at n + 1 to `within` at n or to an earlier stratum, in at most `period` steps.
+pub struct Family {
+    pub rounds: Term,
+    /// Over memories and `rounds`; it grows with `rounds`, and is in earlier strata at 0.
+    pub within: Term,
+    pub period: usize,
+    /// The greatest value of `rounds` for which that is proved, if there is one.
+    pub limit: Option<Rational>,
+}
+
+impl Loss {
+    /// How long the play from the start is; an estimate if there are families.
+    pub fn steps(&mut self, terms: &Terms) -> u64 {
+        let Self { start, strata, .. } = self;
+        let length = |(place, stratum): (usize, &Stratum)| {
+            let Some(family) = &stratum.family else {
+                return 1;
+            };
+            let last = (place + 1 == strata.len()).then(|| family.rounds_left(terms, start));
+            let rounds = last.or(family.limit.clone()).and_then(|n| n.to_i64());
+            rounds
+                .map_or(u64::from(u32::MAX), i64::unsigned_abs)
+                .saturating_mul(family.period as u64)
+        };
+        let lengths = strata.iter().enumerate().map(length);
+        lengths.fold(0, u64::saturating_add)
+    }
+
+    pub fn has_families(&self) -> bool {
+        self.strata.iter().any(|stratum| stratum.family.is_some())
+    }
+}
+
+impl Stratum {
+    pub fn plain(threats: Vec<Threat>) -> Self {
+        Self {
+            threats,
+            states: Term::FALSE,
+            family: None,
+        }
+    }
+}
+
+impl Family {
+    /// The states that are lost within so many rounds.
+    pub fn at(&self, terms: &mut Terms, rounds: Term) -> Term {
+        Substitution::from_iter([(self.rounds, rounds)]).apply(terms, self.within)
+    }
+
+    /// The fewest rounds within which a state of the family is lost.
+    pub fn rounds_left(&self, terms: &Terms, state: &mut Model) -> Rational {
+        let mut suffice = |rounds: &Rational| {
+            state.set(self.rounds, Value::Number(rounds.clone()));
+            state.holds(terms, self.within)
+        };
+        let (mut low, mut high) = (Rational::ZERO, Rational::ONE);
+        while !suffice(&high) {
+            high *= Rational::from(2);
+        }
+        while low < high {
+            let middle = (&low + &high).div_euclid(&2.into());
+            if suffice(&middle) {
+                high = middle
+            } else {
+                low = middle + Rational::ONE
+            }
+        }
+        high
+    }
+}

@@ -1,0 +1,85 @@
+//! The games that are played in place of a part. Each is harder for one player than the part, or
+//! for neither; so if that player wins it, it wins the part.
+
+use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
+use crate::budget::{Budget, Stop};
+use crate::engine::arena::Arena;
+use crate::engine::products::Side;
+use crate::system::{Shrunk, System};
+
+/// The effort by which each variant follows the one before it.
+const STAGGER: u64 = 1 << 14;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variant {
+    /// The part itself, in which this side picks the values of nonlinear terms.
+    Whole(Side),
+    /// The outputs under products are held to constants, in the nth way.
+    PinnedOutputs(usize),
+    PinnedInputs(usize),
+    ScheduledInputs(usize),
+}
+
+/// A variant, set up for an engine.
+pub struct Board {
+    pub variant: Variant,
+    pub system: System,
+    pub arena: Arena,
+    /// How its memories stand to those of the part.
+    pub shrunk: Shrunk,
+}
+
+impl Variant {
+    /// Each with the effort that the others get first.
+    pub fn all(nonlinear: bool) -> Vec<(Self, u64)> {
+        let mut all = vec![Self::Whole(Side::Environment)];
+        if nonlinear {
+            all.push(Self::Whole(Side::Component));
+            all.extend((0..OUTPUT_PINS).map(Self::PinnedOutputs));
+            all.extend((0..INPUT_PINS).map(Self::PinnedInputs));
+            all.extend((0..SCHEDULES).map(Self::ScheduledInputs));
+        }
+        let delays = (0..).map(|place| place * STAGGER);
+        all.into_iter().zip(delays).collect()
+    }
+
+    /// None if the part has no such variant.
+    pub fn set_up(self, part: &System, budget: &Budget) -> Result<Option<Board>, Stop> {
+        let made = match self {
+            Self::Whole(_) => Some((part.clone(), Shrunk::default())),
+            Self::PinnedOutputs(way) => nonlinear::pinned(part, Side::Component, way, budget)?,
+            Self::PinnedInputs(way) => nonlinear::pinned(part, Side::Environment, way, budget)?,
+            Self::ScheduledInputs(way) => nonlinear::scheduled(part, way, budget)?,
+        };
+        let Some((mut system, shrunk)) = made else {
+            return Ok(None);
+        };
+        let arena = Arena::new(&mut system, self.picks_products(), budget)?;
+        Ok(arena.map(|arena| Board {
+            variant: self,
+            system,
+            arena,
+            shrunk,
+        }))
+    }
+
+    fn picks_products(self) -> Side {
+        match self {
+            Self::Whole(side) => side,
+            Self::PinnedOutputs(_) => Side::Environment,
+            Self::PinnedInputs(_) | Self::ScheduledInputs(_) => Side::Component,
+        }
+    }
+}
+
+impl Board {
+    /// Whether that side may do better here than in the part.
+    pub fn favours(&self, side: Side) -> bool {
+        let products = &self.arena.products;
+        match self.variant {
+            Variant::Whole(_) if side == Side::Component => products.favour_component(),
+            Variant::Whole(_) => products.favour_environment(),
+            held => held.picks_products() == side,
+        }
+    }
+}
