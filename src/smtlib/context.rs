@@ -4,7 +4,7 @@ use super::Error;
 use super::operator::Operator;
 use super::reader::{Items, Kind, Sexp, Symbol};
 use crate::budget::Budget;
-use crate::term::{Sort, Term, Terms};
+use crate::term::{Set, Sort, Term, Terms};
 
 pub struct Context {
     pub terms: Terms,
@@ -148,6 +148,7 @@ impl Context {
     }
 
     fn declare(&mut self, name: Sexp, sort: Sexp) -> Result<(), Error> {
+        self.spend(4, name)?;
         let sort = self.sort(sort)?;
         if let Some(old) = self.meaning(name.symbol()?).global.map(|old| old as usize)
             && old < self.inherited
@@ -212,7 +213,7 @@ impl Context {
         Ok(&mut self.definitions[place])
     }
 
-    fn sort(&self, sort: Sexp) -> Result<Sort, Error> {
+    pub(super) fn sort(&self, sort: Sexp) -> Result<Sort, Error> {
         let is_named = |defined: &&(Symbol, Sort)| sort.kind() == Kind::Symbol(defined.0);
         match &*sort.name() {
             "Bool" => Ok(Sort::Bool),
@@ -222,6 +223,11 @@ impl Context {
                 .map(|defined| defined.1)
                 .ok_or_else(|| outside(sort, "the sort")),
         }
+    }
+
+    #[inline]
+    pub(super) fn spend(&self, effort: u64, place: Sexp) -> Result<(), Error> {
+        super::spend(&self.budget, effort, place.range())
     }
 
     /// The term as one of `sort`. An integer passes for a real.
@@ -254,6 +260,7 @@ impl Context {
 
     /// Binds each name of a list of pairs to its term.
     pub(super) fn bind(&mut self, pairs: Sexp, terms: &[Term]) -> Result<(), Error> {
+        let mut shadowing = Vec::new();
         let depth = self.depth();
         for (name, &term) in pairs
             .items()
@@ -262,13 +269,18 @@ impl Context {
         {
             let symbol = name.symbol()?;
             let old = self.meaning_mut(symbol).local.replace(term);
-            let twice = old.is_some() && self.hidden[depth..].iter().any(|h| h.0 == symbol);
+            shadowing.extend(old.map(|_| (self.hidden.len() - depth, name)));
             self.hidden.push((symbol, old));
-            if twice {
-                return Err(name.error(format!("{} is bound twice", name.quoted())));
-            }
         }
-        Ok(())
+        if shadowing.is_empty() {
+            return Ok(());
+        }
+        let mut seen = Set::default();
+        let twice = self.hidden[depth..].iter().position(|h| !seen.insert(h.0));
+        match shadowing.iter().find(|name| Some(name.0) == twice) {
+            Some((_, name)) => Err(name.error(format!("{} is bound twice", name.quoted()))),
+            None => Ok(()),
+        }
     }
 
     /// Binds each name of a list of names and sorts to a new variable.

@@ -9,6 +9,7 @@ use super::Error;
 use super::context::{Context, Obligation, Origin, outside};
 use super::operator::Operator;
 use super::reader::{Items, Kind, Sexp};
+use super::size;
 use crate::term::{Sort, Substitution, Term};
 
 /// Longer numerals are refused, since reading one takes quadratic time.
@@ -50,6 +51,8 @@ enum Task<'a> {
     Bind(Sexp<'a>, usize),
     Unbind(usize),
     Annotate(Items<'a>),
+    /// Give the last value the sort of an `(as NAME SORT)`.
+    Qualify(Sexp<'a>, Sort),
 }
 
 impl Context {
@@ -112,24 +115,22 @@ impl Context {
                     Some(operator) => self.apply(operator, list, &mut values[height..]),
                     None => self.call(list, &values[height..]),
                 }?;
-                let effort = 4 + (values.len() - height) as u64;
                 values.truncate(height);
                 values.push(term);
-                self.spend(effort, list)?;
             }
             Task::Bind(pairs, height) => {
+                self.spend(4 * (values.len() - height) as u64, pairs)?;
                 self.bind(pairs, &values[height..])?;
                 values.truncate(height);
+            }
+            Task::Qualify(name, sort) => {
+                let last = values.len() - 1;
+                values[last] = self.coerce(values[last], sort, name)?;
             }
             Task::Unbind(depth) => self.unbind(depth),
             Task::Annotate(attributes) => self.annotate(attributes, values[values.len() - 1])?,
         }
         Ok(())
-    }
-
-    fn spend(&self, effort: u64, place: Sexp) -> Result<(), Error> {
-        (self.budget.spend(effort))
-            .map_err(|stop| place.error(format!("stopped here: {}", super::reason(stop))))
     }
 
     fn atom(&mut self, atom: Sexp) -> Result<Term, Error> {
@@ -165,6 +166,7 @@ impl Context {
             )));
         }
         let plain = digits.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.'));
+        self.spend((digits.len() as u64 / 20).pow(2), atom)?;
         let value = plain.then(|| Rational::parse(&atom.text())).flatten();
         let value = value.ok_or_else(|| atom.expected("a term"))?;
         Ok(self.terms.number(value, sort))
@@ -179,7 +181,11 @@ impl Context {
         height: usize,
     ) -> Result<(), Error> {
         let mut rest = list.items();
-        let head = rest.next().ok_or_else(|| list.expected("a term"))?;
+        let mut head = rest.next().ok_or_else(|| list.expected("a term"))?;
+        if let Some((name, sort)) = qualified(head) {
+            tasks.push(Task::Qualify(list, self.sort(sort)?));
+            head = name;
+        }
         let operator = match (head.kind(), head.bytes()) {
             (_, b"let") => return self.open_let(list, stance, tasks, height),
             (_, b"forall" | b"exists") => return self.open_quantifier(list, stance, tasks),
@@ -191,6 +197,15 @@ impl Context {
                 return Ok(());
             }
             (Kind::Symbol(symbol), _) if self.meaning(symbol).global.is_some() => None,
+            (_, b"as") => {
+                let (name, sort) =
+                    qualified(list).ok_or_else(|| list.expected("`(as NAME SORT)`"))?;
+                tasks.extend([
+                    Task::Qualify(name, self.sort(sort)?),
+                    Task::Evaluate(name, stance),
+                ]);
+                return Ok(());
+            }
             _ => Some(Operator::of(head)?),
         };
         // `(+ a (+ b c))` is read as `(+ a b c)`, lest long chains take quadratic time.
@@ -277,6 +292,7 @@ impl Context {
     fn call(&mut self, list: Sexp, arguments: &[Term]) -> Result<Term, Error> {
         let mut items = list.items();
         let head = items.next().unwrap_or(list);
+        let head = qualified(head).map_or(head, |(name, _)| name);
         let place = self.meaning(head.symbol()?).global.unwrap_or_default();
         let function = &self.definitions[place as usize];
         let (parameters, body) = (function.parameters.clone(), function.body);
@@ -293,17 +309,44 @@ impl Context {
             let argument = self.coerce(argument, self.terms.sort(parameter), place)?;
             substitution.insert(parameter, argument);
         }
-        let before = self.terms.count();
+        self.spend(4 + arguments.len() as u64, list)?;
         for obligation in obligations {
-            let mut image = |term: Term| substitution.apply(&mut self.terms, term);
+            let mut image = |term: Term| self.substitute(&mut substitution, term, list);
             let obligation = match obligation {
-                Obligation::Product(a, b) => Obligation::Product(image(a), image(b)),
-                Obligation::Divisor(divisor) => Obligation::Divisor(image(divisor)),
+                Obligation::Product(a, b) => Obligation::Product(image(a)?, image(b)?),
+                Obligation::Divisor(divisor) => Obligation::Divisor(image(divisor)?),
             };
             self.require(obligation, list)?;
         }
-        let result = substitution.apply(&mut self.terms, body);
-        self.spend(8 * (self.terms.count() - before) as u64, list)?;
-        Ok(result)
+        self.substitute(&mut substitution, body, list)
     }
+
+    fn substitute(
+        &mut self,
+        substitution: &mut Substitution,
+        term: Term,
+        place: Sexp,
+    ) -> Result<Term, Error> {
+        let mut outcome = Ok(());
+        let image = substitution.rewrite(&mut self.terms, term, |terms, original, rebuilt| {
+            if outcome.is_ok() {
+                outcome = size::check(size::bits(terms, rebuilt), place).and_then(|()| {
+                    super::spend(
+                        &self.budget,
+                        8 + size::effort(terms, rebuilt),
+                        place.range(),
+                    )
+                });
+            }
+            // What is left unchanged makes no work for the terms above it.
+            if outcome.is_ok() { rebuilt } else { original }
+        });
+        outcome.map(|()| image)
+    }
+}
+
+/// The name and the sort of `(as NAME SORT)`.
+fn qualified(sexp: Sexp) -> Option<(Sexp, Sexp)> {
+    let [word, name, sort] = sexp.exactly()?;
+    (word.bytes() == b"as" && name.symbol().is_ok()).then_some((name, sort))
 }

@@ -295,7 +295,10 @@ mod tests {
             let text = format!("(let ({bindings}) {})", printer.term(terms, root));
             let (mut reader, mut context) = (Reader::default(), Context::new(&Budget::unlimited()));
             reader.feed(text.as_bytes());
-            assert_eq!(reader.advance(), Ok(true));
+            assert_eq!(
+                reader.advance(&crate::budget::Budget::unlimited()),
+                Ok(true)
+            );
             let read = context.term(reader.command()).unwrap();
             assert_eq!(
                 context.terms.as_value(read),

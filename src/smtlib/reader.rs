@@ -8,10 +8,14 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::Error;
+use super::{Error, spend};
+use crate::budget::Budget;
 
 /// The most bytes that one command may take.
 const LONGEST_COMMAND: usize = 1 << 28;
+
+/// Effort is spent on so many items at once, so a short command is read even after a stop.
+const BATCH: usize = 1 << 12;
 
 /// A symbol, by its number. `x` and `|x|` are the same.
 pub type Symbol = u32;
@@ -45,6 +49,8 @@ pub struct Reader {
     ended: bool,
     items: Vec<Item>,
     open: Vec<u32>,
+    /// The open lists of a command that was given up, whose rest is passed over.
+    skipped: usize,
     /// The names of all symbols in a row, and for each symbol its number and its range there.
     names: Vec<u8>,
     symbols: HashTable<(Symbol, u32, u32)>,
@@ -103,7 +109,7 @@ impl Reader {
     }
 
     /// Reads the next command, if it is all there. See [`Reader::command`].
-    pub fn advance(&mut self) -> Result<bool, Error> {
+    pub fn advance(&mut self, budget: &Budget) -> Result<bool, Error> {
         if self.open.is_empty() {
             self.items.clear();
         }
@@ -114,6 +120,15 @@ impl Reader {
             let start = self.position;
             match byte {
                 ..=b' ' => {
+                    self.position += 1;
+                    continue;
+                }
+                b'(' | b')' if self.skipped > 0 => {
+                    self.skipped = if byte == b'(' {
+                        self.skipped + 1
+                    } else {
+                        self.skipped - 1
+                    };
                     self.position += 1;
                     continue;
                 }
@@ -135,7 +150,7 @@ impl Reader {
                         break;
                     };
                     let kind = match byte {
-                        b';' => {
+                        _ if byte == b';' || self.skipped > 0 => {
                             self.position = end;
                             continue;
                         }
@@ -150,6 +165,11 @@ impl Reader {
             }
             if self.open.is_empty() {
                 return Ok(true);
+            }
+            if self.items.len().is_multiple_of(BATCH) {
+                spend(budget, BATCH as u64, start..start + 1).inspect_err(|_| {
+                    self.skipped = self.open.drain(..).count();
+                })?;
             }
         }
         self.check_unfinished().map(|()| false)
@@ -323,8 +343,13 @@ impl<'a> Sexp<'a> {
     pub fn error(self, message: impl Into<String>) -> Error {
         Error {
             message: message.into(),
-            place: self.item().start as usize..self.item().end as usize,
+            place: self.range(),
         }
+    }
+
+    #[inline]
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.item().start as usize..self.item().end as usize
     }
 
     #[cold]
@@ -374,7 +399,7 @@ mod tests {
                 None => reader.end(),
             }
             loop {
-                found.push(match reader.advance() {
+                found.push(match reader.advance(&Budget::unlimited()) {
                     Ok(false) => break,
                     Ok(true) => {
                         let items: Vec<_> = reader.command().items().map(Sexp::text).collect();

@@ -8,9 +8,9 @@ mod query;
 #[cfg(test)]
 mod tests;
 
-use super::Error;
 use super::context::{Context, Origin};
 use super::reader::{Items, Reader, Sexp};
+use super::{Error, reason};
 use crate::budget::Budget;
 use crate::smt::Solver;
 use crate::term::{Model, Term};
@@ -86,12 +86,16 @@ impl Session {
         while !self.state.exited {
             let state = &mut self.state;
             let was_verbose = state.options.print_success;
-            let response = match self.reader.advance() {
+            let response = match self.reader.advance(&state.context.budget) {
                 Ok(false) => break,
                 Ok(true) => state.execute(self.reader.command()),
                 Err(error) => state.lose(error),
             };
+            let is_stopped = response.is_err() && state.context.budget.spend(0).is_err();
             let text = match response {
+                // The next check says `unknown`, and why.
+                Err(_) if is_stopped && state.options.print_success => "success".into(),
+                Err(_) if is_stopped => continue,
                 Ok(Some(text)) => text,
                 Ok(None) if state.options.print_success => "success".into(),
                 // `(reset)` turns the option off, but is itself still acknowledged.
@@ -99,8 +103,6 @@ impl Session {
                     "success".into()
                 }
                 Ok(None) => continue,
-                // The next check says `unknown`, and why.
-                Err(_) if state.context.budget.spend(0).is_err() => continue,
                 Err(Error { message, place }) => {
                     state.bad_input = true;
                     let (line, column) = self.reader.line_and_column(place.start);
@@ -174,9 +176,25 @@ impl State {
                 return Err(command.expected(&format!("`({})`", name.text())));
             }
             _ if self.context.declaration(command, name, rest.clone())? => {}
-            _ => return self.query(command, name, rest),
+            _ => {
+                return self
+                    .query(command, name, rest)
+                    .or_else(|error| self.excuse(name, error));
+            }
         }
         Ok(None)
+    }
+
+    /// A question that a limit cuts short still gets an answer.
+    fn excuse(&mut self, name: Sexp, fault: Error) -> Response {
+        let Err(stop) = self.context.budget.spend(0) else {
+            return Err(fault);
+        };
+        if name.bytes() != b"check-sat-assuming" {
+            return Ok(Some(error(reason(stop))));
+        }
+        self.answer = Answer::Unknown(reason(stop));
+        Ok(Some("unknown".into()))
     }
 
     /// Reports an error in what may have been an assertion.
@@ -186,6 +204,7 @@ impl State {
     }
 
     fn assert(&mut self, command: Sexp) -> Response {
+        self.context.spend(1, command)?;
         let [_, sexp] = (command.exactly()).ok_or_else(|| command.expected("`(assert TERM)`"))?;
         let (known, context) = (self.context.definitions.len(), &mut self.context);
         let formula = context.formula(sexp)?;

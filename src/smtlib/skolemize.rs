@@ -148,7 +148,7 @@ fn assertions(context: &mut Context, reader: &mut Reader, text: &str) -> Result<
     reader.feed(text.as_bytes());
     reader.end();
     let mut formulas = Vec::new();
-    while reader.advance()? {
+    while reader.advance(&context.budget)? {
         let (command, mut rest) = (reader.command(), reader.command().items());
         let name = rest.next().ok_or_else(|| command.expected("a command"))?;
         match name.bytes() {
@@ -171,14 +171,17 @@ fn assertions(context: &mut Context, reader: &mut Reader, text: &str) -> Result<
 /// A premise without existential variables and a goal, such that one implies the other.
 fn as_implication(terms: &mut Terms, formula: Term, existentials: &[Term]) -> (Term, Term) {
     let negation = terms.not(formula);
-    let existentials: Set<Term> = existentials.iter().copied().collect();
-    let (premises, others): (Vec<Term>, Vec<Term>) = (terms.conjuncts([negation]).into_iter())
-        .partition(|&part| {
-            !terms
-                .variables([part])
-                .iter()
-                .any(|v| existentials.contains(v))
-        });
+    let parts = terms.conjuncts([negation]);
+    let mut dependent: Set<Term> = existentials.iter().copied().collect();
+    for term in terms.subterms(parts.iter().copied()) {
+        let mut depends = false;
+        terms
+            .node(term)
+            .for_each_child(|child| depends |= dependent.contains(&child));
+        dependent.extend(depends.then_some(term));
+    }
+    let (premises, others): (Vec<Term>, Vec<Term>) =
+        (parts.into_iter()).partition(|part| !dependent.contains(part));
     let failure = terms.and(others);
     (terms.and(premises), terms.not(failure))
 }

@@ -67,8 +67,10 @@ impl State {
     fn check(&mut self, assumptions: Vec<(Term, String)>) -> String {
         let named = self.named.iter().map(|named| named.1);
         let assumed: Vec<Term> = named.chain(assumptions.iter().map(|a| a.0)).collect();
+        let checked = (self.context.budget.spend(0))
+            .and_then(|()| self.solver.check(&mut self.context.terms, &assumed));
         let word;
-        (word, self.answer) = match self.solver.check(&mut self.context.terms, &assumed) {
+        (word, self.answer) = match checked {
             Ok(true) if self.incomplete => ("unknown", Answer::Unknown("incomplete")),
             Ok(true) => ("sat", Answer::Sat(None)),
             Ok(false) => ("unsat", Answer::Unsat(assumptions)),

@@ -31,6 +31,8 @@ fn operators_have_their_standard_values() {
         ("(to_int (- 1.5))", "(- 2)"),
         ("(is_int (to_real 3))", "true"),
         ("((_ divisible 3) 7)", "false"),
+        ("(let ((a 2)) (+ (as a Int) 1))", "3"),
+        ("((as + Int) 1 (+ 2 3))", "6"),
         ("(=> false true false)", "true"),
         ("(xor true true true)", "true"),
         ("(< 1 2 2)", "false"),
@@ -167,4 +169,80 @@ fn deep_terms_need_no_stack() {
     let (open, close) = ("(let ((x (+ x 1))) (not ".repeat(depth), "))".repeat(depth));
     let script = format!("{XY}(assert {open}(= x 0){close})(check-sat)(get-value (x))");
     assert_eq!(run(&script), "sat\n((x (- 100000)))");
+}
+
+#[test]
+fn a_name_may_be_qualified_by_its_sort() {
+    let script = "(define-fun f ((a Int)) Int (+ a 1))(assert (= ((as f Int) (as x Int)) 3))";
+    assert_eq!(
+        run(&format!("{XY}{script}(check-sat)(get-value (x))")),
+        "sat\n((x 2))"
+    );
+    for (term, cause) in [
+        ("(as r Int)", "has the sort Real, not Int"),
+        ("(as (+ x 1) Int)", "expected `(as NAME SORT)`"),
+        ("(as z Int)", "is not declared"),
+    ] {
+        let printed = run(&format!("{XY}(assert (> {term} 0))"));
+        assert!(printed.contains(cause), "{printed}");
+    }
+}
+
+/// `a0` to `a{count}`, each made of the one before, which `step` calls `A`.
+fn chain(head: &str, first: &str, step: &str, count: usize) -> String {
+    let link = |n: usize| {
+        let body = step.replace('A', &format!("a{n}"));
+        format!("(define-fun a{} {head} {body})", n + 1)
+    };
+    let links: String = (0..count).map(link).collect();
+    format!("{XY}(define-fun a0 {head} {first}){links}")
+}
+
+#[test]
+fn a_long_fraction_needs_no_stack() {
+    let squares = chain("() Real", "(/ 7.0 3.0)", "(* A A)", 16);
+    let script = format!("{squares}(assert (= r a16))(assert (> r a15))(check-sat)");
+    let thread = std::thread::Builder::new().stack_size(256 << 10);
+    assert_eq!(
+        thread.spawn(move || run(&script)).unwrap().join().unwrap(),
+        "sat"
+    );
+}
+
+#[test]
+fn no_operator_makes_a_number_without_bound() {
+    for (head, first, step) in [
+        ("() Int", "4", "(* A A)"),
+        ("() Real", "4.0", "(/ A (/ 1.0 A))"),
+        ("((v Int)) Int", "(* 4 v)", "(A (A v))"),
+    ] {
+        let printed = run(&chain(head, first, step, 21));
+        assert!(printed.contains("more than a million bits"), "{step}");
+    }
+}
+
+#[test]
+fn a_limit_stops_the_making_of_terms() {
+    let names: Vec<String> = (0..5000).map(|n| format!("x{n}")).collect();
+    let declare = |name: &String| format!("(declare-const {name} Int)");
+    let (declared, names) = (
+        names.iter().map(declare).collect::<String>(),
+        names.join(" "),
+    );
+    for script in [
+        format!("{declared}(assert (distinct {names}))"),
+        chain("((v Int)) Int", "(abs (- v 1))", "(A (A v))", 40),
+        format!("{XY}(assert (and {}))", "(> x 0) ".repeat(100_000)),
+    ] {
+        let mut session = Session::new(&Budget::new(None, 200_000));
+        session.feed(script.as_bytes());
+        session.feed(b"(check-sat)(check-sat-assuming ((> 1 0)))(get-info :reason-unknown)");
+        session.end();
+        let lines: Vec<String> = std::iter::from_fn(|| Some(session.respond()?.1)).collect();
+        assert_eq!(
+            lines,
+            ["unknown", "unknown", "(:reason-unknown resourceout)"]
+        );
+        assert!(session.state.context.terms.count() < 100_000 && !session.had_bad_input());
+    }
 }
