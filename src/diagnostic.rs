@@ -6,9 +6,11 @@
 mod decode;
 mod render;
 mod sources;
+mod visible;
 
 pub use decode::decode;
 pub use sources::{Source, Sources};
+pub use visible::{is_disruptive, visible};
 
 use serde::Serialize;
 

@@ -64,7 +64,9 @@ pub use realize::{Phase, Progress};
 pub mod internal {
     pub use crate::api::csv::Table;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
+    pub use crate::api::report::{abandoned, cut_short};
     pub use crate::api::smtlib::{session, skolemize};
+    pub use crate::diagnostic::{is_disruptive, visible};
     pub use crate::engine::engine_names;
     pub use crate::lustre::MAX_FILE_BYTES;
     pub use crate::realize::for_each;

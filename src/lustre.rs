@@ -4,17 +4,20 @@
 //! inlined into one circuit of scalars), `causality`, and `assemble` (the circuit as terms).
 //!
 //! Invariants: a pass runs only on what the earlier ones accepted; none recurses deeper than
-//! [`limits::MAX_DECLARATION_DEPTH`]; and the order in which terms are made depends on the tokens
-//! alone.
+//! [`limits::MAX_DECLARATION_DEPTH`]; each spends effort as it goes; and the order in which terms are
+//! made depends on the tokens alone.
 
 mod assemble;
 mod ast;
 mod causality;
 mod check;
 mod circuit;
+mod contracts;
+mod divisors;
 mod lexer;
 mod limits;
 mod lower;
+mod meter;
 mod names;
 mod order;
 mod parser;
@@ -27,20 +30,49 @@ mod unsupported;
 
 pub use limits::MAX_FILE_BYTES;
 
+use crate::budget::{Budget, Stop};
 use crate::diagnostic::{Diagnostic, Source, Sources};
 use crate::system::System;
+use meter::Meter;
 use report::Report;
 
 /// Reads a contract. `node` names the main node, in place of the file's own choice.
-pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Compiled {
-    let mut report = Report::default();
-    let (ast, sources) = parser::parse(main, include, &mut report);
-    let system = flatten(&ast, &sources, node, &mut report);
+pub fn read(main: Source, node: Option<&str>, include: &mut Resolver, budget: &Budget) -> Compiled {
+    let mut report = Report::new(Meter::new(budget));
+    let (mut ast, sources) = parser::parse(main, include, &mut report);
+    let main = report.clean().and_then(|()| contracts::main(&ast, node));
+    if main.is_some_and(|main| ast.nodes[main].is_specification()) {
+        ast.group_as_kind_2();
+    }
+    let system = flatten(&ast, &sources, main, node, &mut report);
+    let name = main.map(|main| ast.spell(ast.nodes[main].name)).or(node);
     Compiled {
         sources,
+        node: name.unwrap_or_default().into(),
         system,
+        stop: report.meter.stop(),
         diagnostics: report.finish(),
     }
+}
+
+/// The names of the contracts in a file, which needs only its syntax to be right.
+pub fn list(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<Vec<String>> {
+    let mut report = Report::new(Meter::new(budget));
+    let (ast, sources) = parser::parse(main, include, &mut report);
+    let name = |node: &ast::Node| ast.spell(node.name).to_owned();
+    let names = || contracts::all(&ast).into_iter().map(name).collect();
+    Compiled {
+        sources,
+        node: String::new(),
+        system: report.clean().map(|()| names()),
+        stop: report.meter.stop(),
+        diagnostics: report.finish(),
+    }
+}
+
+#[cfg(test)]
+pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Compiled {
+    read(main, node, include, &Budget::unlimited())
 }
 
 /// Finds an included file, given the name of the file that includes it and the path as written,
@@ -48,10 +80,14 @@ pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Comp
 pub type Resolver<'a> = dyn FnMut(&str, &str) -> Result<Source, String> + 'a;
 
 #[derive(Debug)]
-pub struct Compiled {
+pub struct Compiled<T = System> {
     pub sources: Sources,
-    /// Missing exactly if there is an error.
-    pub system: Option<System>,
+    /// The name of the main node, or nothing if the reading did not get that far.
+    pub node: String,
+    /// Missing if there is an error.
+    pub system: Option<T>,
+    /// Why the reading was cut short. The system and the messages then mean nothing.
+    pub stop: Option<Stop>,
     /// The warnings and then the errors, each in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -59,12 +95,17 @@ pub struct Compiled {
 fn flatten(
     ast: &ast::Ast,
     sources: &Sources,
-    node: Option<&str>,
+    main: Option<usize>,
+    requested: Option<&str>,
     report: &mut Report,
 ) -> Option<System> {
     report.clean()?;
-    let mut circuit = circuit::Circuit::default();
-    let (program, entry) = check::check(ast, sources, node, &mut circuit, report)?;
+    if let (Some(main), None) = (main, requested) {
+        contracts::warn_of_others(ast, &ast.nodes[main], report);
+    }
+    let main = main.ok_or_else(|| contracts::no_main(ast, sources, requested));
+    let mut circuit = circuit::Circuit::new(report.meter.clone());
+    let (program, entry) = check::check(ast, sources, main, &mut circuit, report)?;
     let design = lower::lower(ast, &program, &entry, &mut circuit, report)?;
     causality::check(&design, &circuit, report)?;
     assemble::assemble(&design, &entry, circuit, sources, report)

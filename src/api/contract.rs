@@ -7,7 +7,7 @@ use super::component::Component;
 use super::error::Error;
 use super::explain::{Explainer, reason};
 use super::message::Diagnostic;
-use super::options::Options;
+use super::options::{Interruption, Options};
 use super::report::{Diagnosis, Finding, Reason, Report};
 use super::signal::Signal;
 use crate::budget::Budget;
@@ -26,12 +26,14 @@ pub struct Contract {
     warnings: Vec<Diagnostic>,
 }
 
-/// Reads a contract that includes files, or whose main node is not the usual one.
+/// Reads a contract that includes files, whose main node is not the usual one, or that may take
+/// too long to read.
 #[derive(Default)]
 #[must_use]
 pub struct Parser<'a> {
     node: Option<&'a str>,
     includes: Option<Box<Includes<'a>>>,
+    limits: Options,
 }
 
 type Includes<'a> = dyn FnMut(&str, &str) -> Result<(String, Vec<u8>), String> + 'a;
@@ -59,34 +61,68 @@ impl<'a> Parser<'a> {
         self
     }
 
+    /// Sets a function that is asked every few milliseconds whether to stop, as
+    /// [`Options::interrupt`] does for a search. The result is then [`Error::Unread`].
+    pub fn interrupt(
+        mut self,
+        ask: impl Fn() -> Option<Interruption> + Send + Sync + 'static,
+    ) -> Self {
+        self.limits = self.limits.interrupt(ask);
+        self
+    }
+
     /// See [`Contract::parse`].
     pub fn parse(mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Contract, Error> {
-        let mut include = |from: &str, path: &str| {
-            let find = self
-                .includes
-                .as_mut()
-                .ok_or("no other file is within reach")?;
-            find(from, path).map(|(name, bytes)| Source::new(name, decode(&bytes)))
-        };
-        let compiled = lustre::compile(
+        let (main, budget) = (
             Source::new(name, decode(text.as_ref())),
-            self.node,
-            &mut include,
+            self.limits.meter(),
         );
-        let sources = Arc::new(compiled.sources);
-        let messages = compiled
-            .diagnostics
-            .into_iter()
-            .map(|message| Diagnostic::new(message, &sources))
-            .collect();
-        match compiled.system {
-            Some(system) => Ok(Contract {
-                system,
-                sources,
-                warnings: messages,
-            }),
-            None => Err(Error::Invalid(messages)),
-        }
+        let compiled = lustre::read(
+            main,
+            self.node,
+            &mut |from, path| self.include(from, path),
+            &budget,
+        );
+        let (system, sources, warnings) = accept(compiled)?;
+        Ok(Contract {
+            system,
+            sources,
+            warnings,
+        })
+    }
+
+    /// The names of the contracts in a text and in what it includes, each fit for [`Parser::node`].
+    /// A `contract` node that another imports is part of that one. Only the syntax is checked.
+    pub fn contracts(mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Vec<String>, Error> {
+        let (main, budget) = (
+            Source::new(name, decode(text.as_ref())),
+            self.limits.meter(),
+        );
+        let listed = lustre::list(main, &mut |from, path| self.include(from, path), &budget);
+        accept(listed).map(|(names, ..)| names)
+    }
+
+    fn include(&mut self, from: &str, path: &str) -> Result<Source, String> {
+        let find = self.includes.as_mut();
+        let (name, bytes) = find.ok_or("no other file is within reach")?(from, path)?;
+        Ok(Source::new(name, decode(&bytes)))
+    }
+}
+
+/// What was read, with its sources and its warnings.
+fn accept<T>(compiled: lustre::Compiled<T>) -> Result<(T, Arc<Sources>, Vec<Diagnostic>), Error> {
+    if let Some(stop) = compiled.stop {
+        let report = Report::stopped(&compiled.node, reason(stop));
+        return Err(Error::Unread(Box::new(report)));
+    }
+    let sources = Arc::new(compiled.sources);
+    let messages = compiled.diagnostics.into_iter();
+    let messages = messages
+        .map(|message| Diagnostic::new(message, &sources))
+        .collect();
+    match compiled.system {
+        Some(read) => Ok((read, sources, messages)),
+        None => Err(Error::Invalid(messages)),
     }
 }
 

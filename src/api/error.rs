@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::message::Diagnostic;
 use super::report::{Report, Requirement};
+use crate::diagnostic::visible;
 
 /// Why a call gave no result.
 #[derive(Clone)]
@@ -19,6 +20,9 @@ pub enum Error {
     BadInput(String),
     /// The inputs of a step break these assumptions.
     BrokenAssumptions(Vec<Requirement>),
+    /// The reading was interrupted. The report is `unknown` with the reason, and its `node` is empty
+    /// if the main node was not yet known.
+    Unread(Box<Report>),
 }
 
 impl fmt::Display for Error {
@@ -28,8 +32,8 @@ impl fmt::Display for Error {
                 let texts: Vec<String> = diagnostics.iter().map(Diagnostic::to_string).collect();
                 out.write_str(&texts.join("\n\n"))
             }
-            Self::NotRealizable(report) => fmt::Display::fmt(report, out),
-            Self::Unrepresentable(cause) | Self::BadInput(cause) => out.write_str(cause),
+            Self::NotRealizable(report) | Self::Unread(report) => fmt::Display::fmt(report, out),
+            Self::Unrepresentable(cause) | Self::BadInput(cause) => out.write_str(&visible(cause)),
             Self::BrokenAssumptions(broken) => {
                 out.write_str(match broken.len() {
                     0 => "the inputs break the assumptions",

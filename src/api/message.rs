@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::diagnostic::{self, Severity, Sources};
+use crate::diagnostic::{self, Severity, Sources, visible};
 use crate::system::Span;
 
 /// An error or a warning. It displays with the source lines that it is about.
@@ -48,9 +48,13 @@ impl Diagnostic {
             .filter(|words| !words.is_empty());
         Self {
             severity: inner.severity,
-            message: inner.message.clone(),
+            message: visible(&inner.message).into(),
             place: inner.span().map(|span| Place::new(span, sources)),
-            notes: advice.into_iter().chain(&inner.notes).cloned().collect(),
+            notes: advice
+                .into_iter()
+                .chain(&inner.notes)
+                .map(|note| visible(note).into())
+                .collect(),
             origin: (inner, sources.clone()),
         }
     }
@@ -102,6 +106,6 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}:{}:{}", self.file, self.line, self.column)
+        write!(out, "{}:{}:{}", visible(&self.file), self.line, self.column)
     }
 }

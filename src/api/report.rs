@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::message::{Diagnostic, Place};
 use super::trace::Trace;
+use crate::diagnostic::visible;
 use crate::engine::Engine;
 
 /// A verdict and its explanation. It displays as `lusyn check` prints it, without the warnings.
@@ -31,6 +32,30 @@ pub struct Report {
     /// How much work it took.
     #[serde(skip)]
     pub stats: Stats,
+}
+
+impl Report {
+    /// Of work that ended before anything was known.
+    pub(crate) fn stopped(node: &str, reason: Reason) -> Self {
+        let open = Open {
+            reason,
+            message: reason.to_string(),
+            depth: 0,
+            guarantees: Vec::new(),
+            term: None,
+            trace: None,
+        };
+        Self {
+            node: visible(node).into(),
+            verdict: Verdict::Unknown,
+            engine: Engine::Auto,
+            k: None,
+            conflict: None,
+            open: Some(open),
+            warnings: Vec::new(),
+            stats: Stats::default(),
+        }
+    }
 }
 
 /// Whether a component can keep the contract.
@@ -161,4 +186,28 @@ pub struct Diagnosis {
     pub repairs: Vec<Vec<Requirement>>,
     /// Why there may be more.
     pub cut_short: Option<Reason>,
+}
+
+/// What the program says when it cannot wait for the library to stop.
+pub fn abandoned(node: &str, reason: Reason) -> Report {
+    Report::stopped(node, reason)
+}
+
+/// A diagnosis that was given up, from the report of that and what had been found.
+pub fn cut_short(
+    mut report: Report,
+    conflicts: Vec<Conflict>,
+    repairs: Vec<Vec<Requirement>>,
+) -> Diagnosis {
+    let mut cut_short = None;
+    if !(conflicts.is_empty() && repairs.is_empty()) {
+        cut_short = report.open.take().map(|open| open.reason);
+        (report.verdict, report.conflict) = (Verdict::Unrealizable, conflicts.first().cloned());
+    }
+    Diagnosis {
+        report,
+        conflicts,
+        repairs,
+        cut_short,
+    }
 }

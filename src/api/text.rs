@@ -4,6 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::report::{Conflict, Open, Reason, Report, Requirement, Verdict};
 use super::trace::Trace;
+use crate::diagnostic::visible;
 use crate::engine::{Engine, engine_names};
 use crate::explain::Role;
 
@@ -80,7 +81,7 @@ impl Display for Requirement {
         write!(
             out,
             "{}:{}: {}",
-            self.place.file,
+            visible(&self.place.file),
             self.place.line,
             cropped(&statement, LONGEST_TEXT)
         )

@@ -1,13 +1,13 @@
 //! Diagnostics as text, through annotate-snippets.
 //!
 //! Invariant: the crate sees only an excerpt around each label, so the cost of a message does not
-//! grow with the file, even where a generator wrote it on one line.
+//! grow with the file, even where a generator wrote it on one line. All that it sees is [`visible`].
 
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Diagnostic, Label, Severity, Source, Sources};
+use super::{Diagnostic, Label, Severity, Source, Sources, visible};
 use crate::system::Span;
 
 /// How many bytes of a line are kept on each side of a label, and how many of the label itself.
@@ -21,16 +21,17 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
-        let mut group = Group::with_title(level.primary_title(&self.message));
+        let mut group = Group::with_title(level.primary_title(visible(&self.message)));
         for (index, excerpt) in excerpts(&self.labels, sources).into_iter().enumerate() {
             let (line, column) = sources.line_column(excerpt.labels[0].1.span);
-            let (start, name) = (excerpt.lines.start, excerpt.source.name.as_str());
+            let (start, name) = (excerpt.lines.start, visible(&excerpt.source.name));
             let (first_line, first_column) = sources.line_column(Span {
                 start: start as u32,
                 ..excerpt.labels[0].1.span
             });
-            let mut snippet =
-                Snippet::source(&excerpt.source.text[excerpt.lines]).line_start(first_line);
+            let text = &excerpt.source.text[excerpt.lines];
+            let shown_at = |offset: usize| visible(&text[..offset - start]).len();
+            let mut snippet = Snippet::source(visible(text)).line_start(first_line);
             if first_column == 1 {
                 snippet = snippet.path(name);
             } else {
@@ -41,13 +42,14 @@ impl Diagnostic {
                     (0, 0) => AnnotationKind::Primary,
                     _ => AnnotationKind::Context,
                 };
-                let words = Some(label.message.as_str()).filter(|words| !words.is_empty());
-                let range = range.start - start..range.end - start;
+                let words = Some(visible(&label.message)).filter(|words| !words.is_empty());
+                let range = shown_at(range.start)..shown_at(range.end);
                 snippet = snippet.annotation(kind.span(range).label(words));
             }
             group = group.element(snippet);
         }
-        let group = group.elements(self.notes.iter().map(|note| Level::HELP.message(note)));
+        let notes = self.notes.iter().map(|note| visible(note));
+        let group = group.elements(notes.map(|note| Level::HELP.message(note)));
         let renderer = if colour {
             Renderer::styled()
         } else {

@@ -11,7 +11,17 @@ use crate::system::Span;
 /// A main file and the files that it includes.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
-    files: Vec<(Source, OnceLock<Vec<usize>>)>,
+    files: Vec<(Source, OnceLock<Index>)>,
+}
+
+const BLOCK: usize = 256;
+
+#[derive(Clone, Debug)]
+struct Index {
+    /// Where each line starts.
+    lines: Vec<usize>,
+    /// The characters before each [`BLOCK`] of bytes, so that a place in a huge line costs little.
+    blocks: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -32,18 +42,35 @@ impl Sources {
 
     /// The line and the column, in characters, at which the span starts. Both count from 1.
     pub fn line_column(&self, span: Span) -> (usize, usize) {
-        let Some((source, starts)) = self.files.get(span.file as usize) else {
+        let Some((source, index)) = self.files.get(span.file as usize) else {
             return (1, 1);
         };
-        let starts = starts.get_or_init(|| {
-            let later = source.text.match_indices('\n').map(|(at, _)| at + 1);
-            std::iter::once(0).chain(later).collect()
-        });
+        let Index { lines, blocks } = index.get_or_init(|| Index::new(&source.text));
         let offset = source.range(span).start;
-        let line = starts.partition_point(|&start| start <= offset);
-        let before = &source.text[starts[line - 1]..offset];
-        (line, before.chars().count() + 1)
+        let line = lines.partition_point(|&start| start <= offset);
+        let before = |at: usize| {
+            blocks[at / BLOCK] + characters(&source.text.as_bytes()[at - at % BLOCK..at])
+        };
+        (line, before(offset) - before(lines[line - 1]) + 1)
     }
+}
+
+impl Index {
+    fn new(text: &str) -> Self {
+        let later = text.match_indices('\n').map(|(at, _)| at + 1);
+        let mut blocks = vec![0];
+        for block in text.as_bytes().chunks(BLOCK) {
+            blocks.push(blocks[blocks.len() - 1] + characters(block));
+        }
+        Self {
+            lines: std::iter::once(0).chain(later).collect(),
+            blocks,
+        }
+    }
+}
+
+fn characters(utf8: &[u8]) -> usize {
+    utf8.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
 }
 
 impl FromIterator<Source> for Sources {

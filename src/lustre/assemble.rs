@@ -3,10 +3,14 @@
 //! Invariant: only memories that a requirement or a variable of the main node can reach are kept,
 //! in the order in which what they remember is declared.
 
+use std::mem;
+
 use super::circuit::{Circuit, Gate, Logic, Row};
+use super::divisors;
 use super::lexer::one_line;
 use super::limits::{Limit, MAX_DEGREE};
 use super::lower::{self, Design, Duty, Origin, RECORD_COST};
+use super::meter::Meter;
 use super::program::{Entry, Role, Variable};
 use super::report::Report;
 use crate::diagnostic::Sources;
@@ -40,21 +44,34 @@ pub fn assemble(
     } = assembly;
     lower::report_zero_divisors(design.ast, &mut circuit, report);
     report.clean()?;
-    let mut seen = Set::default();
-    let nonlinear = circuit
-        .nonlinear
-        .iter()
-        .filter(|(term, _)| seen.insert(*term));
+    let nonlinear = circuit.nonlinear.iter();
     let placed = nonlinear.map(|&(term, at)| (term, design.ast.operations[at as usize].span));
     system.nonlinear = placed.collect();
-    system.terms = circuit.terms;
-    if let Some(span) = excessive_product(&system) {
+    system.terms = mem::take(&mut circuit.terms);
+    drop(circuit);
+    let meter = report.meter.clone();
+    if let Some(span) = excessive_product(&system, &meter).ok()? {
         report.fatal(Limit::Degree.exceeded().at(span));
         return None;
     }
-    make_unique(system.memories.iter_mut().map(|memory| &mut memory.name));
+    report.warn(
+        "the divisor may be zero",
+        meter
+            .using(|budget| divisors::doubtful(&system, budget))
+            .ok()?,
+        "then `x / 0.0` and `x div 0` are 0, and `x mod 0` is `x`; guard the division, or assume \
+         that the divisor is not zero",
+    );
+    let mut seen = Set::default();
+    system.nonlinear.retain(|(term, _)| seen.insert(*term));
+    let memories = system.memories.iter_mut();
+    make_unique(memories.map(|memory| &mut memory.name), &meter).ok()?;
     for list in [&mut system.assumptions, &mut system.guarantees] {
-        make_unique(list.iter_mut().map(|requirement| &mut requirement.name));
+        make_unique(
+            list.iter_mut().map(|requirement| &mut requirement.name),
+            &meter,
+        )
+        .ok()?;
     }
     if system.guarantees.is_empty() {
         let advice = "any component keeps it; state one with `--%PROPERTY name;` or `guarantee`";
@@ -63,9 +80,11 @@ pub fn assemble(
     Some(system)
 }
 
-fn excessive_product(system: &System) -> Option<Span> {
+fn excessive_product(system: &System, meter: &Meter) -> Result<Option<Span>, Limit> {
     let (terms, mut degrees) = (&system.terms, Map::<Term, usize>::default());
-    for term in terms.subterms(system.nonlinear.iter().map(|product| product.0)) {
+    let products = system.nonlinear.iter().map(|product| product.0);
+    for term in subterms(terms, products, meter)? {
+        meter.spend(1)?;
         let mut degree = usize::from(terms.is_variable(term));
         match *terms.node(term) {
             _ if terms.sort(term) == Sort::Bool => degree = 0,
@@ -80,7 +99,16 @@ fn excessive_product(system: &System) -> Option<Span> {
         .nonlinear
         .iter()
         .find(|product| degrees[&product.0] > MAX_DEGREE);
-    excessive.map(|product| product.1)
+    Ok(excessive.map(|product| product.1))
+}
+
+fn subterms(
+    terms: &Terms,
+    roots: impl Iterator<Item = Term>,
+    meter: &Meter,
+) -> Result<Vec<Term>, Limit> {
+    let found = terms.subterms_where(roots, |_| meter.spend(1).is_ok());
+    meter.spend(0).map(|()| found)
 }
 
 struct Assembly<'a> {
@@ -93,7 +121,7 @@ struct Assembly<'a> {
 impl Assembly<'_> {
     fn fill(&mut self, entry: &Entry) -> Result<(), Limit> {
         let (design, main) = (self.design, self.design.instances[0].routine);
-        let memories = self.live_memories();
+        let memories = self.live_memories()?;
         self.circuit.spend(RECORD_COST * memories.len())?;
         self.remember(
             "~first".into(),
@@ -123,12 +151,15 @@ impl Assembly<'_> {
         }
         self.expose_free_constants(&mut constants)?;
         for (span, inputs) in constants {
-            inputs.for_each(|input| self.assume_constant(input, span));
+            for input in inputs {
+                self.circuit.meter.spend(RECORD_COST)?;
+                self.assume_constant(input, span);
+            }
         }
         Ok(())
     }
 
-    fn live_memories(&self) -> Vec<Gate> {
+    fn live_memories(&self) -> Result<Vec<Gate>, Limit> {
         let (design, circuit) = (self.design, &self.circuit);
         let main = &design.rows[..design.instances[0].routine.variables.len()];
         let mut stack: Vec<Gate> = main
@@ -144,9 +175,10 @@ impl Assembly<'_> {
         );
         let (mut seen, mut found) = (vec![false; circuit.count()], Vec::new());
         while let Some(gate) = stack.pop() {
-            if std::mem::replace(&mut seen[gate.index()], true) {
+            if mem::replace(&mut seen[gate.index()], true) {
                 continue;
             }
+            circuit.meter.spend(1)?;
             match circuit[gate].logic {
                 Logic::Memory { wire, clock } => {
                     found.push((wire, gate));
@@ -160,7 +192,7 @@ impl Assembly<'_> {
             }
         }
         found.sort_unstable();
-        found.into_iter().map(|(_, gate)| gate).collect()
+        Ok(found.into_iter().map(|(_, gate)| gate).collect())
     }
 
     fn declare_memory(&mut self, gate: Gate) -> Result<(), Limit> {
@@ -175,6 +207,7 @@ impl Assembly<'_> {
             }
             _ => unreachable!("only memories are listed"),
         };
+        self.circuit.meter.spend(RECORD_COST)?;
         self.circuit.spend(name.len() / 8)?;
         let variable = self.memory_variable(&name, domain.sort());
         self.circuit.preset(gate, variable);
@@ -210,6 +243,7 @@ impl Assembly<'_> {
 
     fn requirement(&mut self, duty: &Duty) -> Result<(), Limit> {
         let (design, mut term) = (self.design, self.circuit.evaluate(duty.gate)?);
+        self.circuit.meter.spend(RECORD_COST)?;
         let mut name = design.path(duty.instance);
         let (span, text) = match duty.origin {
             Origin::Assumption(clause) | Origin::Guarantee(clause) => {
@@ -273,6 +307,7 @@ impl Assembly<'_> {
             let domain = types
                 .scalar_at(variable.ty, offset, Some(&mut name))
                 .clone();
+            self.circuit.meter.spend(1)?;
             self.circuit.spend(name.len() / 16)?;
             let term = self.circuit.evaluate(self.circuit[row][offset])?;
             signals.push(Signal { name, term, domain });
@@ -297,7 +332,7 @@ impl Assembly<'_> {
         let roots = (requirements.map(|requirement| requirement.term))
             .chain(system.locals.iter().map(|local| local.term))
             .chain(system.memories.iter().map(|memory| memory.next));
-        let read = self.circuit.terms.variables(roots);
+        let read = subterms(&self.circuit.terms, roots, &self.circuit.meter)?;
         let is_read = |gate: &Gate| match self.circuit[*gate].logic {
             Logic::Term(term) => read.binary_search(&term).is_ok(),
             _ => false,
@@ -316,7 +351,7 @@ impl Assembly<'_> {
             .chain(spellings)
             .map(str::to_owned)
             .collect();
-        make_unique(names.iter_mut());
+        make_unique(names.iter_mut(), &self.circuit.meter)?;
         for (name, (variable, row)) in names
             .split_off(names.len() - used.len())
             .into_iter()
@@ -351,13 +386,18 @@ impl Assembly<'_> {
 }
 
 /// Adds `~2`, `~3` and so on to each name that an earlier one has.
-fn make_unique<'n>(names: impl Iterator<Item = &'n mut String>) {
+fn make_unique<'n>(
+    names: impl Iterator<Item = &'n mut String>,
+    meter: &Meter,
+) -> Result<(), Limit> {
     let mut uses: Map<String, usize> = Map::default();
     for name in names {
+        meter.spend(2)?;
         while let Some(count) = uses.get_mut(name.as_str()) {
             *count += 1;
             *name = format!("{name}~{count}");
         }
         uses.insert(name.clone(), 1);
     }
+    Ok(())
 }

@@ -21,8 +21,9 @@ pub struct Ast {
     pub numbers: Vec<Rational>,
     /// The type and the fields of each record literal, and the path of each mode reference.
     pub lists: Vec<Vec<Name>>,
-    /// Each `-a div b` and `-a mod b`, which the two dialects group differently.
-    pub negated_dividends: Vec<Span>,
+    /// The operations are grouped as JKind groups them. These are the expressions that Kind 2
+    /// groups otherwise, each with its start and as many operations.
+    pub regrouped: Vec<(usize, Vec<Operation>)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -185,6 +186,11 @@ pub enum Binary {
 }
 
 impl Node {
+    /// Whether it has one in either dialect.
+    pub fn has_contract(&self) -> bool {
+        self.contract.is_some() || self.realizable.is_some()
+    }
+
     /// Whether, as the main node, it is read without a body.
     pub fn is_specification(&self) -> bool {
         self.contract.is_some() || self.body.is_none()
@@ -192,6 +198,12 @@ impl Node {
 }
 
 impl Ast {
+    pub fn group_as_kind_2(&mut self) {
+        for (start, operations) in self.regrouped.drain(..) {
+            self.operations[start..][..operations.len()].copy_from_slice(&operations);
+        }
+    }
+
     pub fn span(&self, expr: &Expr) -> Span {
         self.operations[expr.end - 1].span
     }

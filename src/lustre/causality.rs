@@ -3,7 +3,8 @@
 //! The check runs on scalars after inlining, so feedback through a node that delays it is accepted,
 //! and so is one field of a record that reads another.
 
-use super::circuit::{Circuit, Gate, Level, Logic};
+use super::circuit::{Circuit, Gate, Logic};
+use super::limits::Limit;
 use super::lower::Design;
 use super::order;
 use super::report::Report;
@@ -13,11 +14,15 @@ use crate::diagnostic::Diagnostic;
 const SHOWN: usize = 4;
 
 pub fn check(design: &Design, circuit: &Circuit, report: &mut Report) -> Option<()> {
+    let marks = mark(circuit).ok()?;
+    if !marks.contains(&Mark::Tangled) {
+        return Some(());
+    }
+    let is_tangled = |gate: &Gate| marks[gate.index()] == Mark::Tangled;
     let gates = (0..circuit.count() as u32).map(Gate);
-    let edges = gates.flat_map(|gate| {
-        let operands = circuit[gate].logic.operands();
-        let varying = operands.filter(|&operand| circuit[operand].level != Level::Constant);
-        varying.map(move |operand| (gate.index(), operand.index()))
+    let edges = gates.filter(is_tangled).flat_map(|gate| {
+        let operands = circuit[gate].logic.operands().filter(is_tangled);
+        operands.map(move |operand| (gate.index(), operand.index()))
     });
     for cycle in order::sort(circuit.count(), edges)
         .err()
@@ -41,4 +46,38 @@ pub fn check(design: &Design, circuit: &Circuit, report: &mut Report) -> Option<
         report.error(error);
     }
     report.clean()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mark {
+    New,
+    Open,
+    Sound,
+    /// It lies on a cycle, or reads a gate that does.
+    Tangled,
+}
+
+/// A depth-first walk, which unlike `order::sort` can be interrupted and needs no copy of the edges.
+fn mark(circuit: &Circuit) -> Result<Vec<Mark>, Limit> {
+    let (mut marks, mut stack) = (vec![Mark::New; circuit.count()], Vec::new());
+    for root in (0..circuit.count() as u32).map(Gate) {
+        stack.push(root);
+        while let Some(gate) = stack.pop() {
+            let mut operands = circuit[gate].logic.operands();
+            match marks[gate.index()] {
+                Mark::New => {
+                    circuit.meter.spend(1)?;
+                    marks[gate.index()] = Mark::Open;
+                    stack.push(gate);
+                    stack.extend(operands.filter(|operand| marks[operand.index()] == Mark::New));
+                }
+                Mark::Open if operands.all(|operand| marks[operand.index()] == Mark::Sound) => {
+                    marks[gate.index()] = Mark::Sound;
+                }
+                Mark::Open => marks[gate.index()] = Mark::Tangled,
+                Mark::Sound | Mark::Tangled => {}
+            }
+        }
+    }
+    Ok(marks)
 }

@@ -31,10 +31,11 @@ use crate::diagnostic::{Diagnostic, Sources};
 use crate::system::Span;
 use crate::term::Map;
 
+/// `main` is the index of the main node, or why there is none.
 pub fn check(
     ast: &Ast,
     sources: &Sources,
-    main: Option<&str>,
+    main: Result<usize, Diagnostic>,
     circuit: &mut Circuit,
     report: &mut Report,
 ) -> Option<(Program, Entry)> {
@@ -54,7 +55,7 @@ pub fn check(
     };
     checker.declare_globals()?;
     checker.declare_nodes()?;
-    checker.main = checker.choose_main(main);
+    checker.main = main.map_err(|error| checker.error(error)).ok();
     checker.check_nodes();
     let entry = checker.entry();
     checker.report.clean()?;
@@ -132,6 +133,7 @@ impl Checker<'_> {
     fn declare_nodes(&mut self) -> Option<()> {
         let ast = self.ast;
         for (index, node) in ast.nodes.iter().enumerate() {
+            self.report.meter.spend(1).ok()?;
             match self.nodes.entry((node.name.symbol, node.is_contract)) {
                 Slot::Vacant(slot) => _ = slot.insert(index),
                 Slot::Occupied(slot) => {
@@ -166,6 +168,9 @@ impl Checker<'_> {
 
     fn check_nodes(&mut self) {
         for (index, node) in self.ast.nodes.iter().enumerate() {
+            if !self.report.proceeds(1 + node.bytes / 64) {
+                return;
+            }
             let is_general = node.inputs.iter().any(|group| group.constant);
             if self.main == Some(index) || !is_general {
                 self.routine(index, node.is_specification(), &[]);

@@ -11,10 +11,11 @@ use std::ops::{Index, Range};
 
 use super::ast::{Binary, Unary};
 use super::limits::{Limit, MAX_INLINED_SIZE};
+use super::meter::Meter;
 use crate::term::{Sort, Term, Terms};
 
-#[derive(Debug, Default)]
 pub struct Circuit {
+    pub meter: Meter,
     pub terms: Terms,
     /// With the index of the operation in the syntax.
     pub nonlinear: Vec<(Term, u32)>,
@@ -28,13 +29,15 @@ pub struct Circuit {
     stack: Vec<Gate>,
     /// Work that made neither a gate nor a row.
     overhead: usize,
+    /// The size that has been spent as effort.
+    metered: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Gate(pub u32);
 
 /// The scalars of a value, in the order of declaration.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
     start: u32,
     width: u32,
@@ -128,6 +131,21 @@ impl Logic {
 }
 
 impl Circuit {
+    pub fn new(meter: Meter) -> Self {
+        Self {
+            meter,
+            terms: Terms::new(),
+            nonlinear: Vec::new(),
+            zero_divisors: Vec::new(),
+            cells: Vec::new(),
+            rows: Vec::new(),
+            values: Vec::new(),
+            stack: Vec::new(),
+            overhead: 0,
+            metered: 0,
+        }
+    }
+
     pub fn add(&mut self, logic: Logic, sort: Sort, level: Level) -> Gate {
         for operand in logic.operands().filter(|&operand| operand != Gate::NONE) {
             let readers = &mut self.cells[operand.index()].readers;
@@ -246,13 +264,16 @@ impl Circuit {
         self.cells.len()
     }
 
-    /// Counts work towards the limit on the size after inlining, and tests that limit.
+    /// Counts work towards the limit on the size after inlining, tests that limit, and spends what
+    /// the size has grown by as effort.
     pub fn spend(&mut self, work: usize) -> Result<(), Limit> {
         self.overhead = self.overhead.saturating_add(work).min(MAX_INLINED_SIZE + 1);
-        if self.overhead + self.cells.len() + self.rows.len() / 4 > MAX_INLINED_SIZE {
+        let size = self.overhead + self.cells.len() + self.rows.len() / 4;
+        if size > MAX_INLINED_SIZE {
             return Err(Limit::InlinedSize);
         }
-        Ok(())
+        self.meter
+            .spend(size - std::mem::replace(&mut self.metered, size))
     }
 }
 

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use crate::diagnostic::is_disruptive;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
     pub kind: Kind,
@@ -50,6 +52,10 @@ impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, at: usize) -> Self {
         let suspects = Vec::new();
         Self { text, at, suspects }
+    }
+
+    pub fn seek(&mut self, at: usize) {
+        self.at = at;
     }
 
     pub fn token(&mut self) -> Token {
@@ -129,7 +135,9 @@ impl<'a> Lexer<'a> {
         let words = words.trim_start_matches([' ', '\t', '%']);
         let length = count(words.as_bytes(), |byte| byte.is_ascii_alphabetic());
         let word = words[..length.min(12)].to_ascii_uppercase();
-        let near = |name| strsim::osa_distance(&word, name) <= 2;
+        let near = |name: &str| {
+            name.len().abs_diff(word.len()) <= 2 && strsim::osa_distance(&word, name) <= 2
+        };
         let suspect = match word.as_str() {
             "MAIN" => true,
             _ if marked.starts_with('@') => near("CONTRACT") || word == "PROPERTY",
@@ -167,9 +175,9 @@ pub fn one_line(text: &str) -> String {
     line
 }
 
-/// A string with each run of blanks and control characters made one space.
+/// A string with each run of blanks and disruptive characters made one space.
 pub fn plain(string: &str) -> String {
-    let words = string.split(|sign: char| sign.is_whitespace() || sign.is_control());
+    let words = string.split(|sign: char| sign.is_whitespace() || is_disruptive(sign));
     words
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()

@@ -32,6 +32,8 @@ pub enum Limit {
     InlinedSize,
     Digits,
     Degree,
+    /// One of the caller's: time, memory or patience.
+    Interrupted,
 }
 
 impl Limit {
@@ -46,6 +48,7 @@ impl Limit {
             Self::InlinedSize => ("size after inlining", MAX_INLINED_SIZE, "operations"),
             Self::Digits => ("length of a number", MAX_DIGITS, "digits"),
             Self::Degree => ("degree of a product", MAX_DEGREE, "factors"),
+            Self::Interrupted => return Diagnostic::error("the reading was interrupted"),
         };
         Diagnostic::error(format!("the {subject} exceeds the limit of {most} {unit}"))
     }

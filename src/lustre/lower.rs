@@ -299,13 +299,18 @@ impl<'a, 'm> Lowering<'a, 'm> {
     /// Runs once, or for `a[i] = value` once for each element.
     fn equation(&mut self, equation: &Equation, rows: usize) -> Result<(), Limit> {
         let elements: usize = equation.lengths.iter().product();
+        let mut recent = Vec::new();
         for element in 0..elements {
             let mut stride = elements;
             self.running.extend(equation.lengths.iter().map(|length| {
                 stride /= length;
                 element / stride % length
             }));
-            let (value, mut offset) = (self.run(&equation.code)?, 0);
+            let value = match elements {
+                1 => self.run(&equation.code)?,
+                _ => self.rerun(&equation.code, &mut recent)?,
+            };
+            let mut offset = 0;
             self.running.clear();
             for target in &equation.targets {
                 let wires = self.design.rows[rows + target];

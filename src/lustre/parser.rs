@@ -21,6 +21,7 @@ use crate::diagnostic::{Source, Sources};
 use crate::system::Span;
 use crate::term::Set;
 use errors::Failure;
+use expression::Grouping;
 
 pub fn parse(main: Source, include: &mut Resolver, report: &mut Report) -> (Ast, Sources) {
     let mut shared = Shared {
@@ -72,13 +73,15 @@ struct Parser<'p, 'a, 'r> {
     echoes: usize,
     /// How many constructs on the stack wait for a closing token.
     brackets: usize,
+    grouping: Grouping,
 }
 
 type Parsed<T = ()> = Result<T, Box<Failure>>;
 
 impl Shared<'_, '_> {
     fn read(&mut self, mut source: Source, depth: usize) {
-        if !self.file_names.insert(source.name.clone()) {
+        let proceeds = self.report.meter.spend(source.text.len() / 256).is_ok();
+        if !proceeds || !self.file_names.insert(source.name.clone()) {
             return;
         }
         let (file, text) = (self.files.len(), mem::take(&mut source.text));
@@ -106,6 +109,7 @@ impl Shared<'_, '_> {
             failed_at: None,
             echoes: 0,
             brackets: 0,
+            grouping: Grouping::Either,
         };
         parser.declarations();
         for range in mem::take(&mut parser.lexer.suspects) {
@@ -120,11 +124,23 @@ impl<'p> Parser<'p, '_, '_> {
     fn bump(&mut self) -> Token {
         self.previous = self.token;
         self.token = mem::replace(&mut self.next, self.lexer.token());
-        self.shared.tokens += 1;
+        self.count_tokens(1);
+        self.previous
+    }
+
+    fn count_tokens(&mut self, count: usize) {
+        self.shared.tokens += count;
         if self.shared.tokens > MAX_TOKENS {
             self.give_up(Limit::Tokens);
+        } else if let Err(limit) = self.shared.report.meter.spend(count) {
+            self.give_up(limit);
         }
-        self.previous
+    }
+
+    /// Goes on with the token at an offset.
+    fn seek(&mut self, at: usize) {
+        self.lexer.seek(at);
+        (self.token, self.next) = (self.lexer.token(), self.lexer.token());
     }
 
     /// Reports the limit, and jumps to the end of the file.
@@ -132,8 +148,7 @@ impl<'p> Parser<'p, '_, '_> {
     fn give_up(&mut self, limit: Limit) {
         let error = limit.exceeded().at(self.place(self.previous));
         self.shared.report.fatal(error);
-        self.lexer = Lexer::new(self.text, self.text.len());
-        (self.token, self.next) = (self.lexer.token(), self.lexer.token());
+        self.seek(self.text.len());
     }
 
     fn at(&self, kind: Kind) -> bool {

@@ -3,6 +3,7 @@
 //! Invariant: no error is held twice, and their number is bounded, so that a file of garbage costs
 //! little.
 
+use super::meter::Meter;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::system::Span;
 
@@ -10,14 +11,23 @@ const MAX_ERRORS: usize = 30;
 /// How many places a folded warning shows.
 const SHOWN: usize = 3;
 
-#[derive(Debug, Default)]
 pub struct Report {
+    pub meter: Meter,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     stopped: bool,
 }
 
 impl Report {
+    pub fn new(meter: Meter) -> Self {
+        Self {
+            meter,
+            errors: Vec::new(),
+            warnings: Vec::new(),
+            stopped: false,
+        }
+    }
+
     pub fn error(&mut self, error: Diagnostic) {
         if !self.is_closed() && !self.errors.contains(&error) {
             self.errors.push(error);
@@ -32,12 +42,21 @@ impl Report {
 
     /// Whether looking for more errors is pointless.
     pub fn is_closed(&self) -> bool {
-        self.stopped || self.errors.len() == MAX_ERRORS
+        self.stopped || self.errors.len() == MAX_ERRORS || self.meter.stop().is_some()
     }
 
-    /// `Some` while there is no error.
+    /// Spends effort, and tells whether to go on.
+    pub fn proceeds(&self, work: usize) -> bool {
+        self.meter.spend(work).is_ok() && !self.is_closed()
+    }
+
+    /// `Some` while there is no error and no interruption.
     pub fn clean(&self) -> Option<()> {
-        self.errors.is_empty().then_some(())
+        (self.errors.is_empty() && self.meter.stop().is_none()).then_some(())
+    }
+
+    pub fn warning(&mut self, warning: Diagnostic) {
+        self.warnings.push(warning);
     }
 
     /// One warning for all the places, if there is any.
@@ -51,7 +70,7 @@ impl Report {
         };
         let shown = places.into_iter().take(SHOWN);
         let warning = shown.fold(Diagnostic::warning(message), Diagnostic::at);
-        self.warnings.push(warning.note(advice));
+        self.warning(warning.note(advice));
     }
 
     pub fn finish(mut self) -> Vec<Diagnostic> {

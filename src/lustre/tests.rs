@@ -1,6 +1,8 @@
 //! Tests of the whole front end, which run the system that it makes on traces.
 
 mod dialects;
+mod divisors;
+mod grouping;
 mod limits;
 mod messages;
 mod semantics;

@@ -160,3 +160,16 @@ fn comments_change_no_byte() {
         );
     }
 }
+
+#[test]
+fn reading_can_be_interrupted() {
+    let wide = spec("x: int^10000", "y: int^10000", "guarantee y = x;");
+    let parser = Parser::new().interrupt(|| Some(Interruption::Timeout));
+    let Err(Error::Unread(report)) = parser.parse("a.lus", wide) else {
+        panic!("it is too long to be read without a question");
+    };
+    assert_eq!(
+        (&*report.node, report.open.unwrap().reason),
+        ("spec", Reason::Timeout)
+    );
+}

@@ -12,6 +12,8 @@ export interface ParseOptions {
   node?: string;
   /** The text of each included file, by its path as written. */
   includes?: Record<string, string>;
+  /** In seconds. Past it the error is `unread`, with an `unknown` report. */
+  timeout?: number;
 }
 
 export interface SearchOptions {
@@ -52,7 +54,7 @@ export interface Run {
 
 export class LusynError extends Error {
   override readonly name = "LusynError";
-  declare readonly kind: "invalid" | "not_realizable" | "unrepresentable" | "bad_input" | "broken_assumptions" | "usage";
+  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "broken_assumptions" | "usage";
   declare readonly diagnostics?: Diagnostic[];
   declare readonly report?: Report;
   declare readonly assumptions?: Requirement[];

@@ -21,6 +21,7 @@ struct Reading {
     name: Option<String>,
     node: Option<String>,
     includes: BTreeMap<String, String>,
+    timeout: Option<f64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -49,6 +50,7 @@ impl Contract {
             name,
             node,
             includes,
+            timeout,
         } = serde_json::from_str(reading).map_err(misuse)?;
         let mut parser = Parser::new().includes(|_, path| match includes.get(path) {
             Some(text) => Ok((path.into(), text.clone().into())),
@@ -56,6 +58,9 @@ impl Contract {
         });
         if let Some(node) = &node {
             parser = parser.node(node);
+        }
+        if let Some(seconds) = timeout {
+            parser = parser.interrupt(deadline(seconds));
         }
         parser
             .parse(name.as_deref().unwrap_or("contract.lus"), text)
@@ -147,10 +152,7 @@ fn options(search: &str, listener: Option<Function>) -> Result<Options, String> 
         .unguarded_pre(pick(unguarded_pre.as_deref().unwrap_or("any"), &starts)?)
         .budget(budget.unwrap_or(u64::MAX));
     if let Some(seconds) = timeout {
-        let began = Instant::now();
-        options = options.interrupt(move || {
-            (began.elapsed().as_secs_f64() >= seconds).then_some(Interruption::Timeout)
-        });
+        options = options.interrupt(deadline(seconds));
     }
     LISTENER.set(listener);
     Ok(options.progress(|progress| {
@@ -159,6 +161,11 @@ fn options(search: &str, listener: Option<Function>) -> Result<Options, String> 
             let _ = listener.call1(&JsValue::NULL, &text(progress).into());
         }
     }))
+}
+
+fn deadline(seconds: f64) -> impl Fn() -> Option<Interruption> {
+    let began = Instant::now();
+    move || (began.elapsed().as_secs_f64() >= seconds).then_some(Interruption::Timeout)
 }
 
 fn pick<T: Copy>(name: &str, choices: &[(&str, T)]) -> Result<T, String> {
@@ -179,6 +186,7 @@ fn failure(error: Error) -> String {
     let mut fields = match &error {
         Error::Invalid(diagnostics) => json!({"kind": "invalid", "diagnostics": diagnostics}),
         Error::NotRealizable(report) => json!({"kind": "not_realizable", "report": report}),
+        Error::Unread(report) => json!({"kind": "unread", "report": report}),
         Error::Unrepresentable(_) => json!({"kind": "unrepresentable"}),
         Error::BrokenAssumptions(broken) => {
             json!({"kind": "broken_assumptions", "assumptions": broken})

@@ -32,6 +32,8 @@ test("errors have kinds and places", () => {
 test("limits end a search", () => {
   assert.equal(parse(ENDLESS).check({ timeout: 0.1 }).open?.reason, "timeout");
   assert.equal(parse(ENDLESS).check({ budget: 100_000 }).open?.reason, "budget");
+  const wide = "node imported n(x: int^100000) returns (y: int^100000); con guarantee y = x; noc";
+  assert.throws(() => parse(wide, { timeout: 0 }), { kind: "unread" });
 });
 
 test("a long chain and a deep term fit the stack", () => {

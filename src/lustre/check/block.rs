@@ -38,17 +38,19 @@ impl Checker<'_> {
             definitions: Vec::new(),
         };
         if let Some(block) = block.as_ref().filter(|block| block.unsupported.is_none()) {
-            self.declarations(block, &mut draft);
-            self.statements(block, &mut draft);
+            self.declarations(block, &mut draft)
+                .and_then(|()| self.statements(block, &mut draft));
         }
         draft.routine.modes = draft.scope.modes;
         draft.routine.unguarded = draft.scope.unguarded;
         self.program.routines[index] = draft.routine;
     }
 
-    fn declarations(&mut self, block: &ast::Block, draft: &mut Draft) {
+    /// Fails if the reading is interrupted, as `statements` does.
+    fn declarations(&mut self, block: &ast::Block, draft: &mut Draft) -> Option<()> {
         let Draft { routine, scope, .. } = draft;
         for constant in &block.constants {
+            self.report.meter.spend(1).ok()?;
             match self.constant(constant, scope) {
                 Defined::Known(binding) => self.bind(scope, constant.name, binding),
                 Defined::Computed(ty, code) => {
@@ -60,6 +62,7 @@ impl Checker<'_> {
         for group in &block.locals {
             let ty = self.resolve(&group.ty, scope);
             for &name in &group.names {
+                self.report.meter.spend(1).ok()?;
                 self.declare(routine, scope, name, ty, false);
             }
         }
@@ -71,11 +74,13 @@ impl Checker<'_> {
             }
             routine.variables.push(Variable { name, ty, constant });
         }
+        Some(())
     }
 
-    fn statements(&mut self, block: &ast::Block, draft: &mut Draft) {
+    fn statements(&mut self, block: &ast::Block, draft: &mut Draft) -> Option<()> {
         let mut targets_known = true;
         for equation in &block.equations {
+            self.report.meter.spend(equation.targets.len()).ok()?;
             let checked = self.equation(equation, draft);
             targets_known &= checked.is_some();
             draft.routine.equations.extend(checked);
@@ -92,6 +97,7 @@ impl Checker<'_> {
             let import = self.import(import, &mut draft.scope);
             draft.routine.imports.extend(import);
         }
+        Some(())
     }
 
     /// Fails if a target is wrong, which may be the misspelling of one that then seems undefined.
@@ -194,6 +200,9 @@ impl Checker<'_> {
     fn clauses(&mut self, clauses: &[ast::Clause], noun: &str, draft: &mut Draft) -> Vec<Clause> {
         let (mut checked, mut listed) = (Vec::new(), Set::default());
         for (position, clause) in clauses.iter().enumerate() {
+            if !self.report.proceeds(1) {
+                break;
+            }
             let code = self.condition(clause, &mut draft.scope);
             let (mut name, mut span) = (clause.name.clone(), clause.span);
             if let (&[Instruction::Variable(index)], Op::Name(symbol)) =

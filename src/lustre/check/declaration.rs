@@ -58,6 +58,7 @@ impl Checker<'_> {
         }
         let (mut edges, mut used) = (Vec::new(), Vec::new());
         for index in 0..declared.len() {
+            self.report.meter.spend(2).ok()?;
             match index
                 .checked_sub(ast.types.len())
                 .map(|at| &ast.constants[at])
@@ -87,6 +88,7 @@ impl Checker<'_> {
             }
         });
         for index in sorted.ok()? {
+            self.report.meter.spend(2).ok()?;
             match index.checked_sub(ast.types.len()) {
                 None => self.define_type(ast.types[index].0, &ast.types[index].1),
                 Some(at) => self.define_global_constant(&ast.constants[at]),

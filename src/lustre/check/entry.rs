@@ -11,48 +11,12 @@ use crate::lustre::report::{abridge, suggest};
 use crate::term::Map;
 
 impl Checker<'_> {
-    pub fn choose_main(&mut self, requested: Option<&str>) -> Option<usize> {
-        let (ast, nodes) = (self.ast, &self.ast.nodes);
-        let last = |test: &dyn Fn(&Node) -> bool| nodes.iter().rposition(test);
-        if let Some(requested) = requested {
-            let named = |node: &Node| ast.spell(node.name) == requested;
-            let found = last(&|node| named(node) && !node.is_contract).or_else(|| last(&named));
-            if found.is_none() {
-                let error = Diagnostic::error(format!("there is no node `{requested}`"));
-                let names = nodes.iter().map(|node| ast.spell(node.name));
-                self.error(suggest(error, requested, names));
-            }
-            return found;
-        }
-        let marks: Vec<_> = nodes.iter().filter_map(|node| node.main).collect();
-        if marks.len() > 1 {
-            let advice = "the last one is taken; `--node` chooses another";
-            self.report
-                .warn("more than one node has `--%MAIN`", marks, advice);
-        }
-        let specified = |node: &Node| node.contract.is_some() || node.realizable.is_some();
-        let found = last(&|node| node.main.is_some()).or_else(|| {
-            if nodes.iter().any(|node| node.contract.is_some()) {
-                last(&|node| specified(node) && !node.is_contract).or_else(|| last(&specified))
-            } else {
-                last(&|node| node.body.is_some()).or(nodes.len().checked_sub(1))
-            }
-        });
-        if found.is_none() {
-            let file = self.sources.files().next().map_or("", |file| &file.name);
-            let error = Diagnostic::error(format!("{file} has no node")).note(
-                "a contract is a node with `--%REALIZABLE`, or one with `(*@contract ... *)`",
-            );
-            self.error(error);
-        }
-        found
-    }
-
     pub fn entry(&mut self) -> Option<Entry> {
-        let node = &self.ast.nodes[self.main?];
+        let node = &self.ast.nodes[self.main.filter(|_| !self.report.is_closed())?];
         let is_contract = node.is_specification();
         let index = self.routine(self.main?, is_contract, &[]);
         self.check_pending();
+        self.report.meter.spend(0).ok()?;
         let routine = &self.program.routines[index];
         let mut roles = vec![Role::Defined; routine.variables.len()];
         if is_contract {
@@ -117,8 +81,7 @@ impl Checker<'_> {
         let name = self.ast.spell(node.name);
         let error = Diagnostic::error(format!("the main node `{name}` has no `--%REALIZABLE`"))
             .label(node.name.span, "which of its parameters are inputs?");
-        let specified = |other: &&Node| other.realizable.is_some() || other.contract.is_some();
-        if let Some(other) = self.ast.nodes.iter().rfind(specified) {
+        if let Some(other) = self.ast.nodes.iter().rfind(|other| other.has_contract()) {
             let other = self.ast.spell(other.name);
             return error.note(format!(
                 "if `{other}` is the contract, mark it with `--%MAIN;` or pass `--node {other}`"
@@ -135,11 +98,6 @@ impl Checker<'_> {
             "`--%REALIZABLE` is ignored, because the node has a contract",
             node.realizable.iter().map(|listed| listed.0).collect(),
             "the parameters are the inputs, and the results are the outputs",
-        );
-        self.report.warn(
-            "`-a div b` is read as `(-a) div b`, where Kind 2 reads `-(a div b)`; likewise `mod`",
-            self.ast.negated_dividends.clone(),
-            "add parentheses to say which is meant",
         );
     }
 }

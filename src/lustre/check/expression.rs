@@ -114,7 +114,7 @@ impl Checker<'_> {
         };
         for at in expr.clone() {
             machine.result = blank(at, machine.code.len(), machine.unguarded.len());
-            if self.report.is_closed() {
+            if !self.report.proceeds(1) {
                 machine.raise(Level::Broken);
                 break;
             }

@@ -91,9 +91,14 @@ impl Circuit {
 
     fn build(&mut self, gate: Gate, needs: &[(Gate, bool)]) -> Result<Term, Limit> {
         let cell = self[gate];
+        if let Logic::Term(term) = cell.logic {
+            return Ok(term);
+        }
+        self.meter.spend(1)?;
         let term = match cell.logic {
-            Logic::Term(term) => return Ok(term),
-            Logic::Memory { .. } | Logic::First { .. } => unreachable!("memories are preset"),
+            Logic::Term(_) | Logic::Memory { .. } | Logic::First { .. } => {
+                unreachable!("memories are preset")
+            }
             Logic::Wire { .. } | Logic::Ite(..) if needs.len() == 1 => {
                 return Ok(self.term(needs[0].0));
             }

@@ -23,6 +23,52 @@ impl<'a> Lowering<'a, '_> {
         Ok(result)
     }
 
+    /// Runs code for one more element of an array equation. An instruction that gets the operands
+    /// that it got for the last element gives the same result, so that `(pre a)[i]` and
+    /// `a[j := v][i]` do not build the whole array for each.
+    pub fn rerun(
+        &mut self,
+        code: &[Instruction],
+        recent: &mut Vec<Option<(Vec<Row>, Row)>>,
+    ) -> Result<Row, Limit> {
+        recent.resize(code.len(), None);
+        for (instruction, recent) in code.iter().zip(recent) {
+            let result = match recent {
+                Some((operands, result)) if self.stack.ends_with(operands) => {
+                    self.stack.truncate(self.stack.len() - operands.len());
+                    *result
+                }
+                _ => {
+                    let operands = self.deciding_operands(instruction).map(<[Row]>::to_vec);
+                    let result = self.execute(instruction)?;
+                    *recent = operands.map(|operands| (operands, result));
+                    result
+                }
+            };
+            self.stack.push(result);
+            self.circuit.spend(1)?;
+        }
+        let [result] = self.pop();
+        Ok(result)
+    }
+
+    /// The operands of an instruction whose result depends on nothing else, and has no state of its own.
+    fn deciding_operands(&self, instruction: &Instruction) -> Option<&[Row]> {
+        use Instruction::*;
+        let reads_state = |&gate: &Gate| self.circuit[gate].level == Level::State;
+        let count = match instruction {
+            Running(_) | Mode(_) | Call { .. } | Hold { .. } => return None,
+            Pre(_) if self.circuit[*self.stack.last()?].iter().any(reads_state) => return None,
+            Bool(_) | Number(..) | Constant(_) | Variable(_) => 0,
+            Pre(_) | Unary(_) | Field { .. } => 1,
+            Arrow | Binary { .. } | Repeat(_) | UpdateField { .. } | Index { .. } => 2,
+            If | Update { .. } => 3,
+            Join(count) => *count as usize,
+            Record(order) => order.len(),
+        };
+        Some(&self.stack[self.stack.len() - count..])
+    }
+
     fn pop<const N: usize>(&mut self) -> [Row; N] {
         let first = self.stack.len() - N;
         let rows = std::array::from_fn(|index| self.stack[first + index]);

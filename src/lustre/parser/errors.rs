@@ -3,7 +3,7 @@
 //! Invariant: at most one error is reported per line, since a second is nearly always an echo.
 
 use super::{Parsed, Parser};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, is_disruptive};
 use crate::lustre::lexer::{Kind, Token};
 use crate::lustre::report::abridge;
 use crate::lustre::unsupported;
@@ -42,6 +42,11 @@ impl Parser<'_, '_, '_> {
             Kind::UnclosedText => Diagnostic::error("this string never ends").at(opener(1)),
             Kind::End => Diagnostic::error(format!("expected {expected}, but the file ends"))
                 .at(self.place(self.previous)),
+            _ if found.starts_with(is_disruptive) => {
+                let code = found.chars().next().map_or(0, u32::from);
+                let found = format!("the invisible character U+{code:04X}");
+                Diagnostic::error(format!("expected {expected}, found {found}")).at(here)
+            }
             _ => {
                 let shown = abridge(found).replace(char::is_control, "\u{FFFD}");
                 Diagnostic::error(format!("expected {expected}, found `{shown}`")).at(here)

@@ -2,6 +2,10 @@
 //!
 //! Invariant: nothing here recurses, since generators nest parentheses tens of thousands deep. The
 //! stack holds the constructs that have begun, and each is emitted when its last operand ends.
+//!
+//! The dialects differ in the rank of unary minus: `-a mod b` is `(-a) mod b` to JKind and
+//! `-(a mod b)` to Kind 2. The dialect is known only at the end of the file, so such an expression
+//! is read both ways.
 
 use super::errors::Failure;
 use super::{Parsed, Parser};
@@ -33,7 +37,16 @@ enum Construct {
 
 #[rustfmt::skip]
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding { Else, Arrow, Implies, Or, And, Compare, Sum, Product, Repeat, Prefix }
+enum Binding { Else, Arrow, Implies, Or, And, Compare, Sum, Negation, Product, Repeat, Prefix }
+
+/// Whose grouping the present expression gets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grouping {
+    /// The dialects agree on all that has been read of it.
+    Either,
+    JKind,
+    Kind2,
+}
 
 /// What the parser looks for next.
 enum State {
@@ -55,7 +68,22 @@ impl Parser<'_, '_, '_> {
 
     /// Outside all brackets, takes only the operators that `continues` accepts.
     fn expression_while(&mut self, continues: fn(Binding) -> bool) -> Parsed<Expr> {
+        let (previous, start, tokens) = (self.previous, self.token.start, self.shared.tokens);
+        let expression = self.grouped(Grouping::Either, continues)?;
+        if self.grouping == Grouping::JKind && !self.shared.report.is_closed() {
+            (self.previous, self.shared.tokens) = (previous, tokens);
+            self.seek(start as usize);
+            self.grouped(Grouping::Kind2, continues)?;
+            let ast = &mut self.shared.ast;
+            let other = ast.operations.split_off(expression.end);
+            ast.regrouped.push((expression.start, other));
+        }
+        Ok(expression)
+    }
+
+    fn grouped(&mut self, grouping: Grouping, continues: fn(Binding) -> bool) -> Parsed<Expr> {
         let first = self.shared.ast.operations.len();
+        self.grouping = grouping;
         self.shared.stack.clear();
         self.brackets = 0;
         let mut state = State::Operand;
@@ -81,6 +109,9 @@ impl Parser<'_, '_, '_> {
             }
             Kind::Pre => prefix(Op::Pre),
             Kind::Not => prefix(Op::Unary(Unary::Not)),
+            Kind::Minus if self.grouping == Grouping::Kind2 => {
+                Construct::Operator(Op::Unary(Unary::Negate), Binding::Negation)
+            }
             Kind::Minus => prefix(Op::Unary(Unary::Negate)),
             Kind::Real => prefix(Op::Unary(Unary::Real)),
             Kind::Int => prefix(Op::Unary(Unary::Floor)),
@@ -133,7 +164,7 @@ impl Parser<'_, '_, '_> {
             ));
         };
         // Reducing a long fraction takes quadratic time, so it counts as that many more tokens.
-        self.shared.tokens += (value.bits() as usize / 64).pow(2);
+        self.count_tokens((value.bits() as usize / 64).pow(2));
         let index = self.shared.ast.numbers.len() as u32;
         self.shared.ast.numbers.push(value);
         let op = match token.kind {
@@ -167,23 +198,38 @@ impl Parser<'_, '_, '_> {
             let start = self.reduce(start, |_| true);
             return self.close(start);
         };
-        let divides = matches!(op, Op::Binary(Binary::Div | Binary::Mod));
-        if let Some(&Pending(Construct::Operator(Op::Unary(Unary::Negate), _), minus)) =
-            self.shared.stack.last().filter(|_| divides)
-        {
-            let span = self.span(minus, self.token.end);
-            self.shared.ast.negated_dividends.push(span);
-        }
         let to_the_right = matches!(binding, Binding::Arrow | Binding::Implies);
-        let start = self.reduce(start, |left| {
-            left > binding || left == binding && !to_the_right
+        let emitted = self.shared.ast.operations.len();
+        let repeats_first = binding == Binding::Repeat && self.prefixes().all(|op| op == Op::Pre);
+        let start = self.reduce(start, |left| match (left, binding) {
+            // `pre x^n` is `pre (x^n)`. Kind 2 reads `-1^n` likewise, which is only ever an error.
+            (Binding::Negation | Binding::Prefix, Binding::Repeat) => !repeats_first,
+            _ => left > binding || left == binding && !to_the_right,
         });
+        let mut ended = self.shared.ast.operations[emitted..].iter();
+        if (self.grouping, binding) == (Grouping::Either, Binding::Product)
+            && ended.any(|operation| operation.op == Op::Unary(Unary::Negate))
+        {
+            self.grouping = Grouping::JKind;
+        }
         if !continues(binding) && self.brackets == 0 {
             self.reduce(start, |_| true);
             return Ok(State::Done);
         }
         self.bump();
         Ok(self.begin(Construct::Operator(op, binding), start))
+    }
+
+    /// The prefix operators that wait for the operand that has just ended.
+    fn prefixes(&self) -> impl Iterator<Item = Op> {
+        self.shared
+            .stack
+            .iter()
+            .rev()
+            .map_while(|pending| match pending.0 {
+                Construct::Operator(op, Binding::Negation | Binding::Prefix) => Some(op),
+                _ => None,
+            })
     }
 
     /// What follows `[` after an operand.

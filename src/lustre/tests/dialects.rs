@@ -169,3 +169,12 @@ fn generated_names_and_unreserved_words_are_names() {
         ["guarantee", "named"]
     );
 }
+
+#[test]
+fn a_mark_on_a_node_without_a_contract_is_passed_over() {
+    let system = system(
+        "node imported spec() returns (o: int); con guarantee o > 0; noc
+         node top() returns (o: int); let o = 1; --%MAIN;\n tel",
+    );
+    assert_eq!(system.name, "spec");
+}

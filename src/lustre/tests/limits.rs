@@ -1,6 +1,7 @@
 //! Large contracts: below the limits they fit a small stack, and above them they are refused by name.
 
 use super::{compile_files, compile_text, messages, stream};
+use crate::budget::{Budget, Stop};
 use crate::lustre::limits::{MAX_EXPRESSION_DEPTH, MAX_FILE_BYTES};
 use crate::system::System;
 use crate::term::Node;
@@ -173,4 +174,49 @@ fn includes_nest_only_so_deep() {
         .map(|(name, text)| (name.as_str(), text.as_str()))
         .collect();
     assert!(messages(&compile_files(&files, None)).contains("nesting of includes"));
+}
+
+fn read_within(text: &str, budget: &Budget) -> crate::lustre::Compiled {
+    let source = crate::diagnostic::Source::new("test.lus", text);
+    crate::lustre::read(source, None, &mut |_, _| Err(String::new()), budget)
+}
+
+#[test]
+fn a_variable_index_costs_effort_linear_in_the_length() {
+    for items in [
+        "guarantee y[i] = x",
+        "guarantee y = (0^N -> pre y)[i := x]",
+        "guarantee y = written(i, x)",
+    ] {
+        let [short, long] = [2000, 20_000].map(|length| {
+            let text = format!(
+                "const N = {length};
+                 node written(i, x: int) returns (a: int^N);
+                 let a[k] = (0^N -> pre a)[i := x][k]; tel
+                 node imported n(i, x: int) returns (y: int^N); con {items}; noc"
+            );
+            let budget = Budget::unlimited();
+            super::accepted(read_within(&text, &budget));
+            budget.spent()
+        });
+        assert!(short > 2000 && long < 12 * short, "{items}: {short} {long}");
+    }
+}
+
+#[test]
+fn reading_can_stop_anywhere() {
+    let locals = repeated(2000, |n| format!("var v{n}: int = 0 -> pre f(x[{n}]);"));
+    let text = format!(
+        "node f(a: int) returns (b: int); let b = -a div 2; tel
+         node imported n(x: int^2000) returns (y: int^2000);
+         con {locals} guarantee y = x and v7 div v9 > 0; noc"
+    );
+    let whole = Budget::unlimited();
+    super::accepted(read_within(&text, &whole));
+    for part in 0..30 {
+        let cap = whole.spent() * part / 30;
+        let budget = Budget::new(None, cap);
+        assert_eq!(read_within(&text, &budget).stop, Some(Stop::Effort));
+        assert!(budget.spent() < cap + whole.spent() / 4, "{part}");
+    }
 }

@@ -151,7 +151,7 @@ let
   --%PROPERTY ok;
   --%REALIZABLE i;
 tel",
-            "node imported n(i: int) returns (o: int);\ncon guarantee o = -i div 2; noc",
+            "node imported n(i: int) returns (o: int);\ncon guarantee o = 1 div i + 2 mod i; noc",
         ],
     );
 }
