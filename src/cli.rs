@@ -14,12 +14,14 @@ mod solve;
 mod synth;
 mod task;
 mod terminal;
+mod watchdog;
 
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use lusyn::internal::visible;
 
 use arguments::{Arguments, Command};
 use outcome::{Failure, Status};
@@ -38,13 +40,21 @@ pub fn main() -> ExitCode {
     let result = match name {
         Some("jrealizability") => jrealizability::main(&words[1..]),
         Some(name @ ("jkind" | "z3")) => jrealizability::stand_in(name, &words[1..]),
-        _ => perform(Arguments::parse_from(words).command),
+        _ => perform(parse(&words)),
     };
-    let status = result.unwrap_or_else(|failure| {
-        terminal::say(failure.text());
-        Status::BadInput
-    });
+    let status = result.unwrap_or_else(|failure| failure.tell());
     ExitCode::from(status as u8)
+}
+
+/// Ends the program with a message if the words are wrong, or ask for help.
+fn parse(words: &[OsString]) -> Command {
+    let parsed = Arguments::try_parse_from(words).unwrap_or_else(|error| {
+        // The message quotes the words.
+        let shown = |word: &OsString| visible(&word.to_string_lossy()).into_owned();
+        let again = Arguments::try_parse_from(words.iter().map(shown));
+        again.err().unwrap_or(error).exit()
+    });
+    parsed.command
 }
 
 fn perform(command: Command) -> Result<Status, Failure> {

@@ -66,7 +66,10 @@ pub struct Check {
     /// Contracts in JKind's or Kind 2's Lustre; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Print one line of JSON for each file
+    /// Check each contract of a file, not only the main node
+    #[arg(long, conflicts_with = "node")]
+    pub all: bool,
+    /// Print one line of JSON for each result
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]

@@ -1,11 +1,21 @@
 //! `lusyn diagnose`: prints conflicts and repairs as they are found.
 
-use lusyn::{Finding, Reason, Verdict};
+use std::sync::{Arc, Mutex};
+
+use lusyn::{Conflict, Diagnosis, Finding, Reason, Requirement, Verdict, internal};
 
 use super::arguments::Diagnose;
-use super::outcome::Status;
+use super::outcome::{Failure, Status};
 use super::task::{self, Task};
 use super::terminal::{print, warn};
+use super::watchdog::lock;
+
+/// The findings so far.
+#[derive(Default)]
+struct Found {
+    conflicts: Vec<Conflict>,
+    repairs: Vec<Vec<Requirement>>,
+}
 
 pub fn main(arguments: &Diagnose) -> Status {
     let task = Task::new(
@@ -13,34 +23,60 @@ pub fn main(arguments: &Diagnose) -> Status {
         &arguments.search,
         task::threads(&arguments.search),
     );
-    let contract = match task.read(&arguments.file) {
-        Ok(contract) => contract,
-        Err(failure) => return task.fail(&failure, arguments.json),
+    let found = Arc::new(Mutex::new(Found::default()));
+    let (so_far, as_json) = (found.clone(), arguments.json);
+    task.guard_with(move |task, reason| {
+        let mut found = lock(&so_far);
+        let Found { conflicts, repairs } = std::mem::take(&mut *found);
+        let diagnosis = internal::cut_short(task.abandoned(reason), conflicts, repairs);
+        // The lock is kept, so that no finding is printed after the tally.
+        std::mem::forget(found);
+        Some(conclude(task, &diagnosis, as_json))
+    });
+    let diagnosis = match task.read(&arguments.file) {
+        Ok(contract) => contract.diagnose(&task.options, arguments.limit.get(), |finding| {
+            let mut found = lock(&found);
+            if !as_json {
+                found.print(finding, &task.file);
+            }
+            match finding {
+                Finding::Conflict(conflict) => found.conflicts.push(conflict.clone()),
+                Finding::Repair(dropped) => found.repairs.push(dropped.to_vec()),
+                _ => {}
+            }
+        }),
+        Err(Failure::Stopped(report)) => internal::cut_short(*report, Vec::new(), Vec::new()),
+        Err(failure) => return task.fail(&failure, as_json),
     };
-    let (mut conflicts, mut repairs) = (0, 0);
-    let diagnosis = contract.diagnose(&task.options, arguments.limit.get(), |finding| {
-        if arguments.json {
-            return;
-        } else if conflicts + repairs == 0 {
-            print(format_args!("{}: {}", task.file, Verdict::Unrealizable));
+    task.finish();
+    conclude(&task, &diagnosis, as_json)
+}
+
+impl Found {
+    fn print(&self, next: Finding, file: &str) {
+        if self.conflicts.is_empty() && self.repairs.is_empty() {
+            print(format_args!("{file}: {}", Verdict::Unrealizable));
         }
-        if let Finding::Conflict(conflict) = finding {
-            conflicts += 1;
-            print(format_args!("\nConflict {conflicts}. {conflict}"));
-        } else if let Finding::Repair(dropped) = finding {
-            repairs += 1;
+        if let Finding::Conflict(conflict) = next {
+            let number = self.conflicts.len() + 1;
+            print(format_args!("\nConflict {number}. {conflict}"));
+        } else if let Finding::Repair(dropped) = next {
+            let number = self.repairs.len() + 1;
             print(format_args!(
-                "\nRepair {repairs}. The contract is realizable without:"
+                "\nRepair {number}. The contract is realizable without:"
             ));
             dropped
                 .iter()
                 .for_each(|guarantee| print(format_args!("  {guarantee}")));
         }
-    });
-    task.finish();
+    }
+}
+
+fn conclude(task: &Task, diagnosis: &Diagnosis, as_json: bool) -> Status {
     let report = &diagnosis.report;
-    if arguments.json {
-        task.print_json(&diagnosis, Some(&report.stats));
+    let (conflicts, repairs) = (diagnosis.conflicts.len(), diagnosis.repairs.len());
+    if as_json {
+        task.print_json(diagnosis, Some(&report.stats));
         return report.verdict.into();
     } else if conflicts + repairs == 0 {
         return task.report(report, false);

@@ -2,14 +2,13 @@
 //!
 //! Invariant: a file is replaced whole or not at all, and none is until all are on disk.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use lusyn::Parser;
 use lusyn::internal::MAX_FILE_BYTES;
-use lusyn::{Contract, Parser};
-
-use super::outcome::Failure;
 
 /// `-` is standard input.
 pub fn open(path: &Path) -> Result<Box<dyn Read>, String> {
@@ -39,13 +38,14 @@ pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-pub fn contract(path: &Path, node: Option<&str>) -> Result<Contract, Failure> {
-    let name = path.to_string_lossy().into_owned();
+/// One that finds the includes of the file on disk.
+pub fn parser(path: &Path) -> Parser<'_> {
     // A file keeps the name by which it was first reached, so that it is included once.
-    let mut known: Vec<(Option<PathBuf>, String)> = Vec::new();
-    let mut parser = Parser::new().includes(|from, written| {
+    let mut known: HashMap<PathBuf, String> = HashMap::new();
+    Parser::new().includes(move |from, written| {
         if known.is_empty() {
-            known.push((path.canonicalize().ok(), name.clone()));
+            let name = path.to_string_lossy().into_owned();
+            known.extend(path.canonicalize().map(|real| (real, name)));
         }
         let included = Path::new(from)
             .parent()
@@ -55,14 +55,11 @@ pub fn contract(path: &Path, node: Option<&str>) -> Result<Contract, Failure> {
             .canonicalize()
             .map_err(|error| cannot("read", &included, &error))?;
         let bytes = read(&real)?;
-        known.push((Some(real.clone()), included.to_string_lossy().into_owned()));
-        let first = known.iter().find(|file| file.0.as_ref() == Some(&real));
-        Ok((first.map(|file| file.1.clone()).unwrap_or_default(), bytes))
-    });
-    if let Some(node) = node {
-        parser = parser.node(node);
-    }
-    Ok(parser.parse(&name, read(path)?)?)
+        let name = known
+            .entry(real)
+            .or_insert_with(|| included.to_string_lossy().into_owned());
+        Ok((name.clone(), bytes))
+    })
 }
 
 pub fn write(files: &[(PathBuf, &str)]) -> Result<(), String> {

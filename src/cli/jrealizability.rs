@@ -10,9 +10,9 @@ mod xml;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use lusyn::{Reals, Target};
+use lusyn::Reason;
 
 use super::arguments::Search;
 use super::limits::Limits;
@@ -20,7 +20,7 @@ use super::outcome::{Failure, Status};
 use super::task::{self, Task};
 use super::{files, terminal};
 use answer::Answer;
-use flags::Request;
+use flags::{Flags, Request};
 pub use stand_ins::{set_up, stand_in};
 
 pub fn main(words: &[OsString]) -> Result<Status, Failure> {
@@ -40,24 +40,38 @@ pub fn main(words: &[OsString]) -> Result<Status, Failure> {
         ..Search::default()
     };
     let task = Task::new(&flags.file, &search, task::threads(&search));
-    let contract = task.read(&flags.file)?;
-    let answer = Answer::find(&contract, &flags, &task.options);
-    let seconds = format!("{:.3}", began.elapsed().as_secs_f64());
+    let asked = flags.clone();
+    task.guard_with(move |task, reason| {
+        let delivered = deliver(&Answer::bare(task.abandoned(reason)), &asked, began);
+        Some(delivered.unwrap_or_else(|failure| failure.tell()))
+    });
+    let answer = match task.read(&flags.file) {
+        // With no time at all JRealizability decides nothing, however easy.
+        Ok(_) if flags.timeout == Some(Duration::ZERO) => {
+            Ok(Answer::bare(task.abandoned(Reason::Timeout)))
+        }
+        Ok(contract) => Answer::find(&contract, &flags, &task.options),
+        Err(Failure::Stopped(report)) => Ok(Answer::bare(*report)),
+        Err(failure) => Err(failure),
+    };
+    task.finish();
+    deliver(&answer?, &flags, began)
+}
 
+fn deliver(answer: &Answer, flags: &Flags, began: Instant) -> Result<Status, Failure> {
+    let seconds = format!("{:.3}", began.elapsed().as_secs_f64());
     let mut written: Vec<(PathBuf, String)> = Vec::new();
     if flags.json || flags.diagnose {
         written.push((
             extended(&flags.file, ".json"),
-            json::write(&answer, &seconds),
+            json::write(answer, &seconds, flags.diagnose),
         ));
     }
     if flags.xml {
-        written.push((extended(&flags.file, ".xml"), xml::write(&answer, &seconds)));
+        written.push((extended(&flags.file, ".xml"), xml::write(answer, &seconds)));
     }
-    if let Some(component) = answer.component.as_ref().filter(|_| flags.synthesis) {
-        for file in component.emit(&[Target::C], Reals::Double)?.files {
-            written.push((flags.file.with_file_name(file.name), file.text));
-        }
+    for file in &answer.code {
+        written.push((flags.file.with_file_name(&file.name), file.text.clone()));
     }
     files::write(
         &written
@@ -79,7 +93,7 @@ pub fn main(words: &[OsString]) -> Result<Status, Failure> {
         .warnings
         .iter()
         .for_each(|warning| terminal::print(format_args!("{warning}\n")));
-    terminal::print(format_args!("{}: {}", task.file, answer.report));
+    terminal::print(format_args!("{}: {}", flags.file.display(), answer.report));
     Ok(Status::Success)
 }
 

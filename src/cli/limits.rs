@@ -43,31 +43,54 @@ pub fn is_cancelled() -> bool {
     SIGNALLED.load(Relaxed)
 }
 
-/// The question that a search asks. Its time runs from now.
-pub fn watch(limits: Limits) -> impl Fn() -> Option<Interruption> + Send + Sync + 'static {
-    let (began, verdict) = (Instant::now(), OnceLock::new());
-    move || {
-        let cause = if is_cancelled() {
-            Some(Interruption::Cancelled)
-        } else if limits
-            .timeout
-            .is_some_and(|timeout| began.elapsed() >= timeout)
-        {
-            Some(Interruption::Timeout)
-        } else {
-            limits
-                .memory_limit
-                .filter(|&limit| in_use() > Some(limit))
-                .map(|_| Interruption::Memory)
-        };
+/// The question that a search asks. Its time runs from when it is made.
+pub struct Watch {
+    limits: Limits,
+    began: Instant,
+    cause: OnceLock<Interruption>,
+}
+
+impl Watch {
+    pub fn new(limits: Limits) -> Arc<Self> {
+        Arc::new(Self {
+            limits,
+            began: Instant::now(),
+            cause: OnceLock::new(),
+        })
+    }
+
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.limits.memory_limit
+    }
+
+    pub fn ask(&self) -> Option<Interruption> {
+        let Limits {
+            timeout,
+            memory_limit,
+        } = self.limits;
         // Memory is freed as the search unwinds, and it must still be told to stop.
-        cause
-            .map(|cause| *verdict.get_or_init(|| cause))
-            .or_else(|| verdict.get().copied())
+        let cause = if let Some(&cause) = self.cause.get() {
+            cause
+        } else if is_cancelled() {
+            Interruption::Cancelled
+        } else if timeout.is_some_and(|timeout| self.began.elapsed() >= timeout) {
+            Interruption::Timeout
+        } else if memory_limit.is_some_and(|limit| in_use() > Some(limit)) {
+            Interruption::Memory
+        } else {
+            return None;
+        };
+        Some(*self.cause.get_or_init(|| cause))
+    }
+
+    /// As the library takes it.
+    pub fn question(self: &Arc<Self>) -> impl Fn() -> Option<Interruption> + Send + Sync + use<> {
+        let watch = self.clone();
+        move || watch.ask()
     }
 }
 
-fn in_use() -> Option<u64> {
+pub fn in_use() -> Option<u64> {
     memory_stats::memory_stats().map(|memory| memory.physical_mem as u64)
 }
 

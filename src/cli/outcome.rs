@@ -1,6 +1,6 @@
 //! How a command ends.
 
-use lusyn::{Diagnostic, Error, Verdict};
+use lusyn::{Diagnostic, Error, Report, Verdict};
 
 use super::terminal;
 
@@ -41,18 +41,25 @@ impl From<Verdict> for Status {
     }
 }
 
-/// Bad input or usage.
+/// Bad input or usage, or input that could not be read within the limits.
 pub enum Failure {
     Message(String),
     Invalid(Vec<Diagnostic>),
+    Stopped(Box<Report>),
 }
 
 impl Failure {
-    pub fn text(&self) -> String {
+    /// Says it on standard error.
+    pub fn tell(&self) -> Status {
         match self {
-            Self::Message(message) => format!("error: {message}"),
-            Self::Invalid(diagnostics) => terminal::diagnostics(diagnostics),
+            Self::Message(message) => terminal::say(format_args!("error: {message}")),
+            Self::Invalid(diagnostics) => terminal::complain(diagnostics),
+            Self::Stopped(report) => {
+                terminal::say(report);
+                return Status::Unknown;
+            }
         }
+        Status::BadInput
     }
 }
 
@@ -66,6 +73,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::Invalid(diagnostics) => Self::Invalid(diagnostics),
+            Error::Unread(report) => Self::Stopped(report),
             other => Self::Message(other.to_string()),
         }
     }

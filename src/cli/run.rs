@@ -17,6 +17,7 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
         &arguments.search,
         task::threads(&arguments.search),
     );
+    task.guard_with(|task, reason| Some(Failure::Stopped(task.abandoned(reason).into()).tell()));
     let from_stdin = arguments.trace == Path::new("-");
     let contract = task.read(&arguments.file)?;
     let inputs = contract.inputs();
@@ -36,6 +37,7 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
     let trace = BufReader::new(files::open(&arguments.trace)?);
     let component = match contract.synthesize(&task.options) {
         Err(Error::NotRealizable(report)) => {
+            task.finish();
             terminal::warn(&report.warnings);
             terminal::say(format_args!("{}: {report}", task.file));
             return Ok(report.verdict.into());

@@ -2,19 +2,37 @@
 
 use std::io::{ErrorKind, Read};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use lusyn::Options;
 use lusyn::internal::{self, Channel, Validity};
+use lusyn::{Options, Reason};
 
 use super::arguments::{Skolemize, Solve};
+use super::limits::{self, Watch};
 use super::outcome::{Failure, Status};
-use super::{files, limits, terminal};
+use super::{files, terminal, watchdog};
 
 const CHUNK: usize = 1 << 16;
 
 pub fn solve(arguments: &Solve) -> Result<Status, Failure> {
     let (mut script, mut chunk) = (files::open(&arguments.file)?, vec![0; CHUNK]);
-    let mut session = internal::session(&Options::new().interrupt(limits::watch(arguments.limits)));
+    let watch = Watch::new(arguments.limits);
+    let mut session = internal::session(&Options::new().interrupt(watch.question()));
+    let is_limited = arguments.limits.timeout.is_some() || watch.memory_limit().is_some();
+    let has_said_unknown = Arc::new(AtomicBool::new(false));
+    let guard = || {
+        let has_said_unknown = has_said_unknown.clone();
+        watchdog::guard(&watch, move |_| {
+            if !has_said_unknown.load(Relaxed) {
+                terminal::print("unknown");
+            }
+            Some(Status::Success)
+        })
+    };
+    // A client may take its time between commands, but a file is read without a pause.
+    let is_file = arguments.file != Path::new("-") && arguments.file.is_file();
+    let whole = (is_limited && is_file).then(guard);
     while !session.is_over() {
         match script.read(&mut chunk) {
             Ok(0) => session.end(),
@@ -22,13 +40,16 @@ pub fn solve(arguments: &Solve) -> Result<Status, Failure> {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => return Err(files::cannot("read", &arguments.file, &error).into()),
         }
+        let _piece = (is_limited && !is_file).then(guard);
         while let Some((channel, response)) = session.respond() {
+            has_said_unknown.fetch_or(response == "unknown" && watch.ask().is_some(), Relaxed);
             match channel {
                 Channel::Stdout => terminal::print(response),
                 Channel::Stderr => terminal::say(response),
             }
         }
     }
+    drop(whole);
     let status = if session.had_bad_input() {
         Status::BadInput
     } else {
@@ -40,17 +61,30 @@ pub fn solve(arguments: &Solve) -> Result<Status, Failure> {
 }
 
 pub fn skolemize(arguments: &Skolemize) -> Result<Status, Failure> {
-    let options = Options::new().interrupt(limits::watch(arguments.limits));
+    let watch = Watch::new(arguments.limits);
+    let options = Options::new().interrupt(watch.question());
+    let guard = watchdog::guard(&watch, |reason| {
+        Some(conclude(Validity::Unknown(match reason {
+            Reason::Timeout => "timeout",
+            Reason::Memory => "memout",
+            _ => "interrupted",
+        })))
+    });
+    limits::catch_signals();
     let read =
         |path: &Path| files::read(path).map(|bytes| (path.to_string_lossy().into_owned(), bytes));
     let (premise, goal) = (
         read(&arguments.premise)?,
         arguments.goal.as_deref().map(read).transpose()?,
     );
-    limits::catch_signals();
     let goal = goal.as_ref().map(|(name, bytes)| (&name[..], &bytes[..]));
-    let (word, lines, status) = match internal::skolemize((&premise.0, &premise.1), goal, &options)?
-    {
+    let validity = internal::skolemize((&premise.0, &premise.1), goal, &options)?;
+    drop(guard);
+    Ok(conclude(validity))
+}
+
+fn conclude(validity: Validity) -> Status {
+    let (word, lines, status) = match validity {
         Validity::Valid(functions) => ("valid", functions, Status::Success),
         Validity::Invalid(values) => ("invalid", values, Status::Refuted),
         Validity::Unknown(reason) => (
@@ -60,5 +94,5 @@ pub fn skolemize(arguments: &Skolemize) -> Result<Status, Failure> {
         ),
     };
     terminal::print([vec![word.to_owned()], lines].concat().join("\n"));
-    Ok(status)
+    status
 }

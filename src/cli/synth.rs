@@ -39,6 +39,7 @@ pub fn main(arguments: &Synth) -> Status {
         &arguments.search,
         task::threads(&arguments.search),
     );
+    task.guard(arguments.json);
     synthesize(&task, arguments).unwrap_or_else(|failure| task.fail(&failure, arguments.json))
 }
 
@@ -63,6 +64,7 @@ fn synthesize(task: &Task, arguments: &Synth) -> Result<Status, Failure> {
     let stale = if arguments.check {
         Some(compare(&placed)?)
     } else {
+        task.stand_down();
         store(arguments, &placed).map(|()| None)?
     };
     task.finish();

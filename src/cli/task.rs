@@ -1,31 +1,42 @@
 //! The work on one contract: its options, its clock, and its lines of output.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use lusyn::{Contract, Options, Phase, Progress, Report, Severity, Stats, UnguardedPre};
+use lusyn::{
+    Contract, Options, Phase, Progress, Reason, Report, Severity, Stats, UnguardedPre, internal,
+};
 use serde::Serialize;
 use serde_json::json;
 
 use super::arguments::{self, Search};
+use super::limits::{self, Watch};
 use super::outcome::{Failure, Status};
-use super::{files, limits, terminal};
+use super::watchdog::{self, Guard, lock};
+use super::{files, terminal};
 
 const STATUS_AFTER: Duration = Duration::from_millis(500);
 const STATUS_EVERY: Duration = Duration::from_millis(200);
 
+#[derive(Clone)]
 pub struct Task {
     pub file: String,
     pub options: Options,
     node: Option<String>,
+    /// Whether its result names the node.
+    has_siblings: bool,
     stats: bool,
     clock: Arc<Mutex<Clock>>,
+    watch: Arc<Watch>,
+    guard: Arc<Mutex<Option<Guard>>>,
 }
 
 struct Clock {
     /// When each phase began, and when the last one ended.
     phases: Vec<(&'static str, Instant)>,
+    /// The main node, once the contract is read.
+    main: Option<String>,
     latest: Option<Progress>,
     next_status: Instant,
 }
@@ -42,12 +53,14 @@ impl Task {
         let (file, began) = (path.to_string_lossy().into_owned(), Instant::now());
         let clock = Clock {
             phases: vec![("read", began)],
+            main: None,
             latest: None,
             next_status: began + STATUS_AFTER,
         };
         let clock = Arc::new(Mutex::new(clock));
-        let (watch, shown, heard) = (
-            limits::watch(search.limits),
+        let watch = Watch::new(search.limits);
+        let (ask, shown, heard) = (
+            watch.question(),
             terminal::is_live().then(|| clock.clone()),
             clock.clone(),
         );
@@ -61,21 +74,77 @@ impl Task {
             .progress(move |progress| lock(&heard).hear(progress))
             .interrupt(move || {
                 shown.iter().for_each(|clock| lock(clock).show());
-                watch()
+                ask()
             });
         Self {
             file,
             options,
             node: search.node.clone(),
+            has_siblings: false,
             stats: search.stats,
             clock,
+            watch,
+            guard: Arc::default(),
         }
     }
 
-    pub fn read(&self, path: &Path) -> Result<Contract, Failure> {
-        let contract = files::contract(path, self.node.as_deref());
+    /// Makes it the work on this contract of its file, if one is named.
+    pub fn one_of_several(mut self, node: Option<&str>) -> Self {
+        if let Some(node) = node {
+            (self.node, self.has_siblings) = (Some(node.into()), true);
+        }
+        self
+    }
+
+    /// Has the watchdog report `unknown` if the work outlasts its limits. See [`Task::stand_down`].
+    pub fn guard(&self, as_json: bool) {
+        self.guard_with(move |task, reason| Some(task.report(&task.abandoned(reason), as_json)));
+    }
+
+    /// `give_up` is as for [`watchdog::guard`].
+    pub fn guard_with(
+        &self,
+        give_up: impl FnOnce(&Self, Reason) -> Option<Status> + Send + 'static,
+    ) {
+        let twin = Self {
+            guard: Arc::default(),
+            ..self.clone()
+        };
+        *lock(&self.guard) = Some(watchdog::guard(&self.watch, move |reason| {
+            twin.finish();
+            give_up(&twin, reason)
+        }));
         limits::catch_signals();
-        contract
+    }
+
+    /// Calls off the watchdog, which comes before anything is written. `finish` and `fail` do it too.
+    pub fn stand_down(&self) {
+        lock(&self.guard).take();
+    }
+
+    /// The report of work that was not waited for.
+    pub fn abandoned(&self, reason: Reason) -> Report {
+        let main = lock(&self.clock).main.clone().or(self.node.clone());
+        internal::abandoned(&main.unwrap_or_default(), reason)
+    }
+
+    pub fn read(&self, path: &Path) -> Result<Contract, Failure> {
+        self.parse(path, files::read(path)?)
+    }
+
+    pub fn parse(&self, path: &Path, text: Vec<u8>) -> Result<Contract, Failure> {
+        let mut parser = files::parser(path).interrupt(self.watch.question());
+        if let Some(node) = &self.node {
+            parser = parser.node(node);
+        }
+        let contract = parser.parse(&self.file, text)?;
+        lock(&self.clock).main = Some(contract.node().into());
+        Ok(contract)
+    }
+
+    pub fn contracts(&self, path: &Path, text: &[u8]) -> Result<Vec<String>, Failure> {
+        let parser = files::parser(path).interrupt(self.watch.question());
+        Ok(parser.contracts(&self.file, text)?)
     }
 
     /// Ends the phase before it.
@@ -85,6 +154,7 @@ impl Task {
 
     /// Ends the last phase.
     pub fn finish(&self) {
+        self.stand_down();
         self.begin("");
     }
 
@@ -100,7 +170,14 @@ impl Task {
 
     pub fn print(&self, report: &Report) {
         terminal::warn(&report.warnings);
-        terminal::print(format_args!("{}: {report}", self.file));
+        match self.sibling() {
+            Some(node) => terminal::print(format_args!("{}: {node}: {report}", self.file)),
+            None => terminal::print(format_args!("{}: {report}", self.file)),
+        }
+    }
+
+    fn sibling(&self) -> Option<&str> {
+        self.node.as_deref().filter(|_| self.has_siblings)
     }
 
     pub fn print_stats(&self, stats: &Stats) {
@@ -146,28 +223,37 @@ impl Task {
             body,
             stats,
         });
-        terminal::print(line.expect("all keys are strings"));
+        terminal::print_json(&line.expect("all keys are strings"));
     }
 
     /// Bad input is told on standard error, and in JSON too if that is wanted.
     pub fn fail(&self, failure: &Failure, as_json: bool) -> Status {
-        terminal::say(failure.text());
+        self.stand_down();
+        let (errors, warnings) = match failure {
+            Failure::Stopped(report) => {
+                self.finish();
+                return self.report(report, as_json);
+            }
+            Failure::Message(message) => (
+                json!([{"severity": "error", "message": message, "place": null, "notes": []}]),
+                json!([]),
+            ),
+            Failure::Invalid(all) => {
+                let (errors, warnings): (Vec<_>, Vec<_>) = all
+                    .iter()
+                    .partition(|message| message.severity == Severity::Error);
+                (json!(errors), json!(warnings))
+            }
+        };
+        let status = failure.tell();
         if as_json {
-            let (errors, warnings) = match failure {
-                Failure::Message(message) => (
-                    json!([{"severity": "error", "message": message, "place": null, "notes": []}]),
-                    json!([]),
-                ),
-                Failure::Invalid(all) => {
-                    let (errors, warnings): (Vec<_>, Vec<_>) = all
-                        .iter()
-                        .partition(|message| message.severity == Severity::Error);
-                    (json!(errors), json!(warnings))
-                }
-            };
-            self.print_json(json!({"verdict": "invalid", "engine": null, "errors": errors, "warnings": warnings}), None);
+            let mut fields = json!({"verdict": "invalid", "engine": null, "errors": errors, "warnings": warnings});
+            self.sibling()
+                .into_iter()
+                .for_each(|node| fields["node"] = node.into());
+            self.print_json(fields, None);
         }
-        Status::BadInput
+        status
     }
 
     fn seconds(&self) -> Vec<(&'static str, f64)> {
@@ -221,8 +307,4 @@ impl Clock {
             self.next_status = now + STATUS_EVERY;
         }
     }
-}
-
-fn lock(clock: &Mutex<Clock>) -> MutexGuard<'_, Clock> {
-    clock.lock().unwrap_or_else(PoisonError::into_inner)
 }

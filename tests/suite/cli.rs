@@ -1,7 +1,10 @@
 //! The program, as a user runs it.
 
+mod characters;
 mod check;
+mod contracts;
 mod jrealizability;
+mod limits;
 mod solve;
 mod synth;
 mod traces;

@@ -1,11 +1,12 @@
 //! All that the result files hold, whatever their syntax.
 
 use lusyn::{
-    Component, Contract, Diagnosis, Engine, Error, Options, Report, Row, Signal, Trace, Type,
-    Verdict, internal,
+    Conflict, Contract, Engine, Error, File, Options, Reals, Report, Requirement, Row, Signal,
+    Target, Trace, Type, Verdict, internal,
 };
 
 use super::flags::Flags;
+use crate::cli::outcome::Failure;
 
 /// A longer play shows only the variables that matter.
 const MOST_WIDE_STEPS: u64 = 1_000;
@@ -15,14 +16,16 @@ const MOST_FINDINGS: usize = 10_000;
 
 pub struct Answer {
     pub report: Report,
-    pub component: Option<Component>,
+    pub code: Vec<File>,
     /// The example of a realizable contract, or the counterexample.
     pub play: Play,
-    pub diagnosis: Option<Diagnosed>,
+    pub diagnosis: Diagnosed,
 }
 
+#[derive(Default)]
 pub struct Diagnosed {
-    pub findings: Diagnosis,
+    pub conflicts: Vec<Conflict>,
+    pub repairs: Vec<Vec<Requirement>>,
     /// One for each conflict.
     pub plays: Vec<Play>,
     pub dependencies: Vec<(String, Vec<Signal>)>,
@@ -36,7 +39,17 @@ pub struct Play {
 }
 
 impl Answer {
-    pub fn find(contract: &Contract, flags: &Flags, options: &Options) -> Self {
+    /// Of a search that never began, or was not waited for.
+    pub fn bare(report: Report) -> Self {
+        Self {
+            report,
+            code: Vec::new(),
+            play: Play::default(),
+            diagnosis: Diagnosed::default(),
+        }
+    }
+
+    pub fn find(contract: &Contract, flags: &Flags, options: &Options) -> Result<Self, Failure> {
         let findings = flags
             .diagnose
             .then(|| contract.diagnose(options, MOST_FINDINGS, |_| ()));
@@ -88,14 +101,19 @@ impl Answer {
                 .map(|conflict| conflict.trace.as_ref().map(Play::new).unwrap_or_default())
                 .collect(),
             dependencies: internal::dependencies(contract),
-            findings,
+            conflicts: findings.conflicts,
+            repairs: findings.repairs,
         });
-        Self {
+        let code = match component.filter(|_| flags.synthesis) {
+            Some(component) => component.emit(&[Target::C], Reals::Double)?.files,
+            None => Vec::new(),
+        };
+        Ok(Self {
             report,
-            component,
+            code,
             play,
-            diagnosis,
-        }
+            diagnosis: diagnosis.unwrap_or_default(),
+        })
     }
 
     /// The depth of the proof or of the search, or the length of the counterexample.

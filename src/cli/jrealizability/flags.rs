@@ -29,7 +29,7 @@ pub enum Request {
     Print(String),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Flags {
     pub file: PathBuf,
     pub json: bool,
@@ -65,8 +65,11 @@ pub fn parse(words: &[OsString]) -> Result<Request, String> {
             "diagnose" => flags.diagnose = true,
             "synthesis" => flags.synthesis = true,
             "timeout" => {
-                flags.timeout =
-                    Some(seconds(&value()?).map_err(|cause| format!("{flag}: {cause}"))?)
+                let text = value()?;
+                flags.timeout = Some(match text.parse::<f64>() {
+                    Ok(0.0) => Duration::ZERO,
+                    _ => seconds(&text).map_err(|cause| format!("{flag}: {cause}"))?,
+                });
             }
             "tracelength" => flags.trace_length = whole(&value()?)?,
             "n" => _ = whole(&value()?)?,

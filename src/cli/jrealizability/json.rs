@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::answer::{Answer, Diagnosed, Play, type_name};
 
-pub fn write(answer: &Answer, seconds: &str) -> String {
+pub fn write(answer: &Answer, seconds: &str, is_diagnosis: bool) -> String {
     let mut fields = vec![
         format!(r#""Runtime": {{"unit": "sec", "value": "{seconds}"}}"#),
         format!(
@@ -16,20 +16,22 @@ pub fn write(answer: &Answer, seconds: &str) -> String {
         format!(r#""K": "{}""#, answer.k()),
         counterexample(&answer.play, 1),
     ];
-    fields.extend(answer.diagnosis.iter().flat_map(diagnosis));
+    if is_diagnosis {
+        fields.extend(diagnosis(&answer.diagnosis));
+    }
     block("{", fields, "}", 0) + "\n"
 }
 
 fn diagnosis(
     Diagnosed {
-        findings,
+        conflicts,
+        repairs,
         plays,
         dependencies,
     }: &Diagnosed,
 ) -> [String; 4] {
     let conflicts = || {
-        findings
-            .conflicts
+        conflicts
             .iter()
             .map(|conflict| names(&conflict.requirements))
     };
@@ -49,8 +51,7 @@ fn diagnosis(
         let of = |role: Role| signals.iter().filter(|signal| signal.role == role).map(|signal| &signal.name).collect::<Vec<_>>();
         format!("{}: {}", json!(name), json!({"inputs": of(Role::Input), "locals": of(Role::Local), "outputs": of(Role::Output)}))
     });
-    let repairs = findings
-        .repairs
+    let repairs = repairs
         .iter()
         .map(|repair| format!(r#"{{"Diagnosis": {}}}"#, names(repair)));
     [

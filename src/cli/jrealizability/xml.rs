@@ -70,5 +70,8 @@ fn escape(text: &str) -> String {
         .replace('<', "&lt;")
         .replace('>', "&gt;")
         .replace('"', "&quot;");
-    plain.replace(char::is_control, " ")
+    plain.replace(
+        |sign: char| sign.is_control() || internal::is_disruptive(sign),
+        " ",
+    )
 }

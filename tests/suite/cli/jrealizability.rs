@@ -87,6 +87,17 @@ fn the_other_verdicts_have_their_files_too() {
 }
 
 #[test]
+fn no_time_at_all_decides_nothing() {
+    for text in [DOOR, &spec("", "y: bool", "guarantee y;")] {
+        let (folder, word, json) = ask(text, "-timeout 0 -xml -diagnose");
+        assert_eq!((&*word, &json["Conflicts"]), ("UNKNOWN", &json!([])));
+        assert!(folder.read("a.lus.xml").contains(">unknown</Answer>"));
+    }
+    let folder = Folder::new().with("a.lus", "node (");
+    folder.lusyn("jrealizability -timeout 0 a.lus").expect(2);
+}
+
+#[test]
 fn a_diagnosis_has_conflicts_diagnoses_and_dependencies() {
     let (_, _, json) = ask(DOOR, "-diagnose");
     assert_eq!(
