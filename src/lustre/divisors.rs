@@ -15,7 +15,7 @@ use crate::term::{Map, Node, Set, Substitution, Term, Terms};
 
 const MOST_EFFORT: u64 = 1 << 22;
 const MOST_EFFORT_OF_A_QUERY: u64 = 1 << 19;
-/// What copying a term and stating the questions about it count for.
+/// What a term counts for in each pass over the terms.
 const EFFORT_OF_A_TERM: u64 = 16;
 
 pub fn doubtful(system: &System, budget: &Budget) -> Result<Vec<Span>, Stop> {
@@ -28,7 +28,7 @@ pub fn doubtful(system: &System, budget: &Budget) -> Result<Vec<Span>, Stop> {
         budget.within(MOST_EFFORT, || {
             budget.spend(EFFORT_OF_A_TERM * system.terms.count() as u64)?;
             let terms = divisions.iter().map(|division| division.0);
-            Question::new(system).clear(terms, &mut cleared, budget)
+            Question::new(system, budget)?.clear(terms, &mut cleared, budget)
         })?;
     }
     let left = divisions.iter().filter(|(term, _)| !cleared.contains(term));
@@ -57,7 +57,7 @@ struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    fn new(system: &'a System) -> Self {
+    fn new(system: &'a System, budget: &Budget) -> Result<Self, Stop> {
         let requirements = system.assumptions.iter().chain(&system.guarantees);
         let roots: Vec<Term> = (requirements.map(|requirement| requirement.term))
             .chain(system.memories.iter().map(|memory| memory.next))
@@ -70,9 +70,10 @@ impl<'a> Question<'a> {
             undefined: Map::default(),
         };
         for index in 0..question.subterms.len() {
+            budget.spend(EFFORT_OF_A_TERM)?;
             question.spread(question.subterms[index]);
         }
-        question
+        Ok(question)
     }
 
     fn undefined(&self, term: Term) -> Term {
@@ -118,7 +119,7 @@ impl<'a> Question<'a> {
     }
 
     /// For each division under the roots, when it is the cause of an undefined root.
-    fn faults(&mut self) -> Map<Term, Term> {
+    fn faults(&mut self, budget: &Budget) -> Result<Map<Term, Term>, Stop> {
         let at_root = |&root: &Term| (root, vec![Term::TRUE]);
         let mut paths: Map<Term, Vec<Term>> = self.roots.iter().map(at_root).collect();
         let mut faults = Map::default();
@@ -127,6 +128,7 @@ impl<'a> Question<'a> {
             let Some(&undefined) = self.undefined.get(&term) else {
                 continue;
             };
+            budget.spend(EFFORT_OF_A_TERM)?;
             let reached = self.terms.or(paths.remove(&term).unwrap_or_default());
             let blamed = self.terms.and([reached, undefined]);
             if let Some(divisor) = divisor(&self.terms, term) {
@@ -147,11 +149,11 @@ impl<'a> Question<'a> {
                 }
             });
         }
-        faults
+        Ok(faults)
     }
 
     /// What holds at each step of a play that keeps the contract, as far as that is defined.
-    fn facts(&mut self) -> Term {
+    fn facts(&mut self, budget: &Budget) -> Result<Term, Stop> {
         let (system, mut facts) = (self.system, Vec::new());
         for signal in system.inputs.iter().chain(&system.outputs) {
             facts.push(signal.domain.contains(&mut self.terms, signal.term));
@@ -170,6 +172,7 @@ impl<'a> Question<'a> {
         }
         // To the solver a product is an unknown, but `x * x + 1.0` is a common divisor.
         for index in 0..self.subterms.len() {
+            budget.spend(EFFORT_OF_A_TERM)?;
             let product = self.subterms[index];
             if let Node::Mul(a, b) | Node::Quotient(a, b) = *self.terms.node(product) {
                 let [signs, a, b] = [product, a, b].map(|term| self.signs(term));
@@ -180,12 +183,12 @@ impl<'a> Question<'a> {
                 }
             }
         }
-        self.terms.and(facts)
+        Ok(self.terms.and(facts))
     }
 
     /// Asserts the facts of this step and of the one before, and returns the way to that one.
-    fn unroll(&mut self, solver: &mut Solver) -> Substitution {
-        let (system, facts, terms) = (self.system, self.facts(), &mut self.terms);
+    fn unroll(&mut self, solver: &mut Solver, budget: &Budget) -> Result<Substitution, Stop> {
+        let (system, facts, terms) = (self.system, self.facts(budget)?, &mut self.terms);
         let signals = system.inputs.iter().chain(&system.outputs);
         let mut before: Substitution = (signals.map(|signal| signal.term))
             .chain(system.memories.iter().map(|memory| memory.variable))
@@ -200,7 +203,7 @@ impl<'a> Question<'a> {
         let has_past = terms.or([system.first, linked]);
         solver.assert(terms, facts);
         solver.assert(terms, has_past);
-        before
+        Ok(before)
     }
 
     fn clear(
@@ -209,8 +212,9 @@ impl<'a> Question<'a> {
         cleared: &mut Set<Term>,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        let (first, faults, mut solver) = (self.system.first, self.faults(), Solver::new(budget));
-        let (mut before, mut asked) = (self.unroll(&mut solver), Set::default());
+        let (first, faults, mut solver) =
+            (self.system.first, self.faults(budget)?, Solver::new(budget));
+        let (mut before, mut asked) = (self.unroll(&mut solver, budget)?, Set::default());
         for division in divisions.filter(|&division| asked.insert(division)) {
             let fault = faults.get(&division).copied().unwrap_or(Term::FALSE);
             let divisor = divisor(&self.terms, division).expect("it is a division");

@@ -39,6 +39,7 @@ impl Checker<'_> {
         let declared: Vec<(Name, bool)> = types.chain(constants).collect();
         let mut places: Map<Global, usize> = Map::default();
         for (index, &(name, is_type)) in declared.iter().enumerate() {
+            self.report.meter.spend(1).ok()?;
             if let Some(earlier) = places
                 .insert((name.symbol, is_type), index)
                 .filter(|_| is_type)
@@ -53,7 +54,10 @@ impl Checker<'_> {
                 },
             )) = ast.types.get(index)
             {
-                places.extend(values.iter().map(|value| ((value.symbol, false), index)));
+                for value in values {
+                    self.report.meter.spend(1).ok()?;
+                    places.insert((value.symbol, false), index);
+                }
             }
         }
         let (mut edges, mut used) = (Vec::new(), Vec::new());
@@ -159,6 +163,9 @@ impl Checker<'_> {
             .types
             .scalar(Domain::Enum(Arc::new(enumeration)));
         for (index, &value) in values.iter().enumerate() {
+            if self.report.meter.spend(2).is_err() {
+                return Type::ERROR;
+            }
             let row = self.circuit.row(1, |circuit, _| circuit.integer(index));
             self.bind_global(value, Binding::Constant(ty, row));
         }
