@@ -11,9 +11,11 @@ pub mod message;
 pub mod options;
 pub mod plays;
 pub mod report;
+pub mod run;
 pub mod signal;
 pub mod smtlib;
 pub mod trace;
 
+mod doubles;
 mod explain;
 mod text;

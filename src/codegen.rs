@@ -8,14 +8,17 @@ mod c;
 mod certificate;
 mod expression;
 mod facts;
+mod first_step;
 mod layout;
 mod lower;
 mod lustre;
 mod names;
 mod print;
 mod program;
+mod rounding;
 mod rust;
 mod schedule;
+mod simulate;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -25,8 +28,19 @@ use std::fmt;
 use lra::Rational;
 use serde::Serialize;
 
+use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
+pub use body::Status;
 pub use facts::Facts;
+pub use first_step::FirstStep;
+use lustre::Dialect;
+pub use simulate::{Scalar, Simulator};
+
+/// What the tests of the layers above need to run generated C.
+#[cfg(test)]
+pub mod testing {
+    pub use super::tests::play::Program;
+}
 
 /// A kind of output. `NAME` is the name of the main node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,10 +52,13 @@ pub enum Target {
     Main,
     /// `NAME.rs`, a `no_std` module.
     Rust,
-    /// `NAME_impl.lus`: the component as a node, with a main node that JKind can verify.
+    /// `NAME_impl.lus`: the component as a node, with a main node that JKind can verify, and Kind 2
+    /// unless it has an array. If it needs `floor`, this brings [`Target::Kind2`] along.
     Lustre,
     /// `NAME.smt2`: the proof, as obligations for any SMT solver.
     Certificate,
+    /// `NAME_impl_kind2.lus`: the Lustre with Kind 2's array types and rounding.
+    Kind2,
 }
 
 /// How C and Rust hold a real.
@@ -66,10 +83,28 @@ pub struct File {
 }
 
 /// The implementation needs a constant that the machine's numbers cannot hold.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Unfit {
-    value: Rational,
+    pub value: Rational,
     holder: &'static str,
+}
+
+/// Why there is no code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// It could not take its first step without this constant.
+    Unfit(Unfit),
+    /// Every legal first input, or an output for it, is beyond the machine's numbers.
+    NoStepFits,
+    /// No input is legal in the state with which it starts.
+    Inconsistent,
+    Stopped(Stop),
+}
+
+impl From<Stop> for Refusal {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
 }
 
 impl fmt::Display for Unfit {
@@ -87,22 +122,40 @@ pub fn emit(
     machine: &Implementation,
     targets: &[Target],
     reals: Reals,
-) -> Result<(Vec<File>, Facts), Unfit> {
+    budget: &Budget,
+) -> Result<(Vec<File>, Facts), Refusal> {
     let wanted = |target| targets.contains(&target);
-    let (mut files, mut facts) = (Vec::new(), Facts::default());
+    let first_step = FirstStep::new(machine, budget)?;
+    let (mut files, mut facts) = (Vec::new(), None);
     if wanted(Target::C) || wanted(Target::Main) {
-        (files, facts) = c::emit(machine, reals, wanted(Target::Main))?;
+        let c = c::C::new(machine, reals, budget)?;
+        let program = c.program()?;
+        let facts = facts.insert(Facts::new(machine, &program, reals, budget)?);
+        files = c.files(&program, facts, wanted(Target::Main))?;
     }
     if wanted(Target::Rust) {
-        let module;
-        (module, facts) = rust::emit(machine, reals)?;
-        files.push(module);
+        let rust = rust::Rust::new(machine, reals, budget)?;
+        let program = rust.program()?;
+        let facts = match &mut facts {
+            Some(facts) => facts,
+            none => none.insert(Facts::new(machine, &program, reals, budget)?),
+        };
+        files.push(rust.file(&program, facts)?);
     }
+    if facts.is_some() {
+        first_step.fit(reals)?;
+    }
+    let mut needs_kind2 = wanted(Target::Kind2);
     if wanted(Target::Lustre) {
-        files.push(lustre::emit(machine)?);
+        let (file, rounds) = lustre::emit(machine, Dialect::JKind, budget)?;
+        files.push(file);
+        needs_kind2 |= rounds;
+    }
+    if needs_kind2 {
+        files.push(lustre::emit(machine, Dialect::Kind2, budget)?.0);
     }
     if wanted(Target::Certificate) {
         files.push(certificate::emit(machine));
     }
-    Ok((files, facts))
+    Ok((files, facts.unwrap_or_default()))
 }

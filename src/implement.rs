@@ -8,12 +8,6 @@ use crate::realize::{Phase, Progress};
 use crate::system::{Implementation, Interval, Register, Strategy, System};
 use crate::term::{Substitution, Term};
 
-/// What the tests of the layers above need to make an implementation.
-#[cfg(test)]
-pub mod testing {
-    pub use super::polish::tests::{compile, contract, realize, synthesize};
-}
-
 /// The strategy as a small machine, which is proved to keep the contract.
 pub fn implement(
     system: System,
@@ -86,4 +80,10 @@ fn close(machine: &mut Implementation) {
             machine.names.push((term, local.name.clone()));
         }
     }
+}
+
+/// What the tests of the layers above need to make an implementation.
+#[cfg(test)]
+pub mod testing {
+    pub use super::polish::tests::{compile, contract, realize, synthesize, try_compile};
 }

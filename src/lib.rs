@@ -43,7 +43,7 @@ mod smtlib;
 mod system;
 mod term;
 
-pub use api::component::{Code, Component, Run};
+pub use api::component::{Code, Component};
 pub use api::contract::{Contract, Parser};
 pub use api::error::Error;
 pub use api::message::{Diagnostic, Place};
@@ -51,6 +51,7 @@ pub use api::options::{Interruption, Options, UnguardedPre};
 pub use api::report::{
     Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
 };
+pub use api::run::Run;
 pub use api::signal::{Signal, Type};
 pub use api::trace::{Fold, Row, Trace};
 pub use codegen::{File, Reals, Target};
@@ -62,6 +63,7 @@ pub use realize::{Phase, Progress};
 /// What the `lusyn` program needs beyond the library. It can change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::component::unwritten;
     pub use crate::api::csv::Table;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::report::{abandoned, cut_short};

@@ -9,6 +9,7 @@ mod shrink;
 mod windows;
 
 mod implementation;
+mod interpreter;
 mod interval;
 mod ranges;
 
@@ -17,7 +18,8 @@ use std::sync::Arc;
 use lra::Rational;
 
 use crate::term::{Model, Sort, Term, Terms, Value};
-pub use implementation::{Implementation, Register, State};
+pub use implementation::{Implementation, Register};
+pub use interpreter::{Halt, State};
 pub use interval::Interval;
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;

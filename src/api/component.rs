@@ -1,4 +1,4 @@
-//! A proved implementation: its code, and runs of it.
+//! A proved implementation: its code, and the start of a run.
 
 use std::fmt;
 use std::sync::Arc;
@@ -7,12 +7,15 @@ use serde::Serialize;
 
 use super::error::Error;
 use super::explain::Explainer;
-use super::report::Report;
-use super::signal::{read, spell};
-use super::text::{count, cropped};
-use crate::codegen::{self, File, Reals, Target};
-use crate::diagnostic::Sources;
-use crate::system::{Implementation, State};
+use super::message::Diagnostic;
+use super::options::Options;
+use super::report::{Open, Reason, Report, Verdict};
+use super::run::Run;
+use crate::budget::Budget;
+use crate::codegen::{self, File, FirstStep, Reals, Refusal, Simulator, Target};
+use crate::diagnostic::{self, Sources};
+use crate::system::Implementation;
+use crate::{explain, realize};
 
 /// An implementation that is proved to keep its contract. A clone costs little.
 #[derive(Clone)]
@@ -32,15 +35,8 @@ pub struct Code {
     pub files: Vec<File>,
     /// The values whose computation can overflow.
     pub overflow: Vec<String>,
-    /// The guarantees that the rounding of doubles can break.
+    /// The guarantees that the rounding of doubles can break, then such assumptions on outputs.
     pub rounding: Vec<String>,
-}
-
-/// A component that runs in exact arithmetic.
-#[derive(Clone, Debug)]
-pub struct Run {
-    component: Component,
-    state: State,
 }
 
 impl Component {
@@ -62,10 +58,22 @@ impl Component {
         self.0.machine.branches()
     }
 
-    /// Writes the component in other languages.
+    /// Writes the component in other languages. The code starts each unguarded `pre` with zero. If no
+    /// first input is legal then, the error is [`Error::NotRealizable`] with the verdict `inconsistent`.
     pub fn emit(&self, targets: &[Target], reals: Reals) -> Result<Code, Error> {
-        let (files, facts) = codegen::emit(&self.0.machine, targets, reals)
-            .map_err(|unfit| Error::Unrepresentable(unfit.to_string()))?;
+        self.emit_with(targets, reals, &Options::new())
+    }
+
+    /// The same, but the budget and the interrupt of `options` can end it with [`Error::Stopped`].
+    pub fn emit_with(
+        &self,
+        targets: &[Target],
+        reals: Reals,
+        options: &Options,
+    ) -> Result<Code, Error> {
+        let budget = options.meter();
+        let (files, facts) = codegen::emit(&self.0.machine, targets, reals, &budget)
+            .map_err(|refusal| self.refused(refusal, &budget))?;
         Ok(Code {
             files,
             overflow: facts.overflow,
@@ -73,44 +81,83 @@ impl Component {
         })
     }
 
-    /// A run before its first step.
+    /// A run in exact arithmetic, before its first step.
     pub fn start(&self) -> Run {
-        Run {
-            component: self.clone(),
-            state: self.0.machine.start(),
+        Run::new(self, None, Options::new().meter())
+    }
+
+    /// A run whose steps the budget and the interrupt of `options` can end with [`Error::Stopped`].
+    /// With [`Reals::Double`] it computes what the generated C does, bit for bit; with
+    /// [`Reals::Exact`] its numbers have any size. It fails as [`Component::emit`] does if there can
+    /// be no first step.
+    pub fn start_with(&self, reals: Reals, options: &Options) -> Result<Run, Error> {
+        let (machine, budget) = (&self.0.machine, options.meter());
+        let simulator = match reals {
+            Reals::Double => Simulator::new(machine, &budget).map(Some),
+            Reals::Exact => FirstStep::new(machine, &budget).map(|_| None),
+        };
+        let simulator = simulator.map_err(|refusal| self.refused(refusal, &budget))?;
+        Ok(Run::new(self, simulator, budget))
+    }
+
+    pub(super) fn broken(&self, assumptions: &[usize]) -> Error {
+        Error::BrokenAssumptions(self.explainer().assumptions(assumptions))
+    }
+
+    fn refused(&self, refusal: Refusal, budget: &Budget) -> Error {
+        match refusal {
+            Refusal::Stopped(stop) => stop.into(),
+            Refusal::Unfit(unfit) => Error::Unrepresentable(unfit.to_string()),
+            Refusal::NoStepFits => Error::Unrepresentable(
+                "no first step on legal inputs fits the numbers of the code".into(),
+            ),
+            Refusal::Inconsistent => Error::NotRealizable(Box::new(self.report_from_zero(budget))),
+        }
+    }
+
+    fn report_from_zero(&self, budget: &Budget) -> Report {
+        let options = realize::Options {
+            zero_start: true,
+            ..Default::default()
+        };
+        let found = explain::decide(
+            &mut self.0.machine.contract.clone(),
+            &options,
+            budget,
+            &|_| (),
+        );
+        let warning = diagnostic::Diagnostic::warning("the contract is realizable, but not from the zeros with which a component starts each unguarded `pre`")
+            .note("give each `pre` its first value with `->`, as in `5 -> pre x`");
+        let warning = Diagnostic::new(warning, &self.0.sources);
+        self.explainer().report(
+            found,
+            &[&self.0.report.warnings[..], &[warning]].concat(),
+            budget,
+        )
+    }
+
+    fn explainer(&self) -> Explainer<'_> {
+        Explainer {
+            system: &self.0.machine.contract,
+            sources: &self.0.sources,
         }
     }
 }
 
-impl Run {
-    /// The outputs of the next step, given a value for each input. Both are in the order of their
-    /// declaration, and written as [`Signal`](crate::Signal) says. After an error the run is as it was.
-    pub fn step(&mut self, inputs: &[impl AsRef<str>]) -> Result<Vec<String>, Error> {
-        let Proved {
-            machine, sources, ..
-        } = &*self.component.0;
-        let system = &machine.contract;
-        if inputs.len() != system.inputs.len() {
-            let wanted = count(system.inputs.len() as u64, "value");
-            return Err(Error::BadInput(format!(
-                "a step takes {wanted}, not {}",
-                inputs.len()
-            )));
-        }
-        let mut values = Vec::with_capacity(inputs.len());
-        for (input, text) in system.inputs.iter().zip(inputs.iter().map(AsRef::as_ref)) {
-            let refuse =
-                |fault| Error::BadInput(format!("{}: {:?} {fault}", input.name, cropped(text, 40)));
-            values.push(read(text, &input.domain).map_err(refuse)?);
-        }
-        let outputs = machine.step(&mut self.state, &values).map_err(|broken| {
-            Error::BrokenAssumptions(Explainer { system, sources }.assumptions(&broken))
-        })?;
-        Ok(outputs
-            .iter()
-            .zip(&system.outputs)
-            .map(|(value, output)| spell(value, &output.domain))
-            .collect())
+/// What the program says if a limit comes between a component and its code.
+pub fn unwritten(component: &Component, reason: Reason) -> Report {
+    let open = Open {
+        reason,
+        message: format!("{reason}; the contract is realizable, but no code for it is written"),
+        depth: 0,
+        guarantees: Vec::new(),
+        term: None,
+        trace: None,
+    };
+    Report {
+        verdict: Verdict::Unknown,
+        open: Some(open),
+        ..component.report().clone()
     }
 }
 

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::message::Diagnostic;
-use super::report::{Report, Requirement};
+use super::report::{Reason, Report, Requirement};
+use crate::budget::Stop;
 use crate::diagnostic::visible;
 
 /// Why a call gave no result.
@@ -14,8 +15,13 @@ pub enum Error {
     Invalid(Vec<Diagnostic>),
     /// There is no component, because the verdict is not `realizable`.
     NotRealizable(Box<Report>),
-    /// The code would need a constant that the target's numbers cannot hold.
+    /// The code could not take its first step, for want of larger numbers than the target has.
     Unrepresentable(String),
+    /// A value of a run does not fit the machine's numbers, or products have made an exact one too
+    /// long to go on.
+    Overflow,
+    /// A limit ended the writing of code, or a step.
+    Stopped(Reason),
     /// A step was given too few or too many values, or one that its input's type lacks.
     BadInput(String),
     /// The inputs of a step break these assumptions.
@@ -34,6 +40,9 @@ impl fmt::Display for Error {
             }
             Self::NotRealizable(report) | Self::Unread(report) => fmt::Display::fmt(report, out),
             Self::Unrepresentable(cause) | Self::BadInput(cause) => out.write_str(&visible(cause)),
+            Self::Overflow => out.write_str("a value overflows"),
+            Self::Stopped(Reason::Cancelled) => out.write_str("it was interrupted"),
+            Self::Stopped(reason) => fmt::Display::fmt(reason, out),
             Self::BrokenAssumptions(broken) => {
                 out.write_str(match broken.len() {
                     0 => "the inputs break the assumptions",
@@ -45,6 +54,12 @@ impl fmt::Display for Error {
                     .try_for_each(|assumption| write!(out, "\n  {assumption}"))
             }
         }
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(super::explain::reason(stop))
     }
 }
 

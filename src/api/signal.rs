@@ -8,7 +8,7 @@ use crate::system::Domain;
 use crate::term::Value;
 
 /// Longer numbers are refused, because arithmetic on them is quadratic.
-const MAX_NUMBER_LENGTH: usize = 4095;
+pub const MAX_NUMBER_LENGTH: usize = 4095;
 
 /// A scalar of a contract. Its values are written `true`, `false`, as an enum's name, as an
 /// integer, or as a decimal or `p/q`.

@@ -36,7 +36,7 @@ pub enum Command {
     Synth(Synth),
     /// List the minimal conflicts of a contract, and what to drop to mend it
     Diagnose(Diagnose),
-    /// Run the synthesized component on a CSV trace, in exact arithmetic
+    /// Run the synthesized component on a CSV trace
     Run(Run),
     /// Answer an SMT-LIB script in linear arithmetic
     Solve(Solve),
@@ -131,6 +131,9 @@ pub struct Run {
     /// Stop after this many steps; a contract without inputs needs it
     #[arg(long, value_name = "N")]
     pub steps: Option<u64>,
+    /// Compute with numbers of any size, or bit for bit as the generated C does with doubles
+    #[arg(long, default_value = "exact")]
+    pub reals: Reals,
     #[command(flatten)]
     pub search: Search,
 }
@@ -196,6 +199,7 @@ pub enum Target {
     C,
     Rust,
     Lustre,
+    Kind2,
     Certificate,
 }
 
@@ -203,4 +207,13 @@ pub enum Target {
 pub enum Reals {
     Double,
     Exact,
+}
+
+impl From<Reals> for lusyn::Reals {
+    fn from(reals: Reals) -> Self {
+        match reals {
+            Reals::Double => Self::Double,
+            Reals::Exact => Self::Exact,
+        }
+    }
 }

@@ -34,11 +34,6 @@ pub fn catch_signals() {
     });
 }
 
-/// From now on Ctrl-C kills the program. No search may follow.
-pub fn release_signals() {
-    SIGNALLED.store(true, Relaxed);
-}
-
 pub fn is_cancelled() -> bool {
     SIGNALLED.load(Relaxed)
 }

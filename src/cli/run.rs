@@ -1,15 +1,15 @@
 //! `lusyn run`: the synthesized component on a CSV trace, a row out for each row in.
 
-use std::io::BufReader;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use lusyn::Error;
 use lusyn::internal::Table;
+use lusyn::{Contract, Error, Report};
 
 use super::arguments::Run;
 use super::outcome::{Failure, Status};
 use super::task::{self, Task};
-use super::{files, limits, terminal};
+use super::{files, synth, terminal};
 
 pub fn main(arguments: &Run) -> Result<Status, Failure> {
     let task = Task::new(
@@ -36,27 +36,47 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
     }
     let trace = BufReader::new(files::open(&arguments.trace)?);
     let component = match contract.synthesize(&task.options) {
-        Err(Error::NotRealizable(report)) => {
-            task.finish();
-            terminal::warn(&report.warnings);
-            terminal::say(format_args!("{}: {report}", task.file));
-            return Ok(report.verdict.into());
-        }
+        Err(Error::NotRealizable(report)) => return Ok(refuse(&task, &report)),
         other => other?,
     };
+    let run = match component.start_with(arguments.reals.into(), &task.options) {
+        Ok(run) => run,
+        Err(error) => return Ok(refuse(&task, &synth::refusal(&task, &component, error)?)),
+    };
     task.finish();
-    limits::release_signals();
     terminal::warn(&component.report().warnings);
     task.print_stats(&component.report().stats);
+    task.guard_with(|_, reason| {
+        terminal::say(format_args!("error: {}", Error::Stopped(reason)));
+        Some(Status::Unknown)
+    });
+    let played = play(&task, arguments, &contract, run, trace);
+    task.stand_down();
+    played
+}
 
-    let source = if from_stdin {
+fn refuse(task: &Task, report: &Report) -> Status {
+    task.finish();
+    terminal::warn(&report.warnings);
+    terminal::say(format_args!("{}: {report}", task.file));
+    report.verdict.into()
+}
+
+fn play(
+    task: &Task,
+    arguments: &Run,
+    contract: &Contract,
+    mut run: lusyn::Run,
+    trace: impl BufRead,
+) -> Result<Status, Failure> {
+    let source = if arguments.trace == Path::new("-") {
         "standard input".into()
     } else {
         arguments.trace.to_string_lossy()
     };
     let locate = |fault: String| format!("{source}: {fault}");
-    let mut table = (!inputs.is_empty())
-        .then(|| Table::new(trace, &contract))
+    let mut table = (!contract.inputs().is_empty())
+        .then(|| Table::new(trace, contract))
         .transpose()
         .map_err(locate)?;
     let names: Vec<String> = contract
@@ -65,7 +85,6 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
         .map(|output| output.name)
         .collect();
     terminal::print(names.join(","));
-    let mut run = component.start();
     for step in 0..arguments.steps.unwrap_or(u64::MAX) {
         let Some(row) = table
             .as_mut()
@@ -74,10 +93,25 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
         else {
             break;
         };
-        let outputs = run.step(&row).map_err(|error| match &table {
-            Some(table) => locate(format!("line {}: {error}", table.line)),
-            None => format!("step {step}: {error}"),
-        })?;
+        let place = || match &table {
+            Some(table) => locate(format!("line {}", table.line)),
+            None => format!("step {step}"),
+        };
+        let outputs = match run.step(&row) {
+            Ok(outputs) => outputs,
+            Err(error @ (Error::Overflow | Error::Stopped(_))) => {
+                task.stand_down();
+                terminal::say(format_args!("error: {}: {error}", place()));
+                return Ok(Status::Unknown);
+            }
+            Err(error) => return Err(format!("{}: {error}", place()).into()),
+        };
+        if run.is_doubtful() {
+            terminal::say(format_args!(
+                "warning: {}: the inputs break an assumption, unless rounding makes them seem to",
+                place()
+            ));
+        }
         terminal::print(outputs.join(","));
     }
     Ok(Status::Success)

@@ -4,7 +4,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use lusyn::{Code, Component, Error, Reals, Report, Target};
+use lusyn::{Code, Component, Error, Report, Target, internal};
 use serde::Serialize;
 
 use super::arguments::{self, Synth};
@@ -52,10 +52,15 @@ fn synthesize(task: &Task, arguments: &Synth) -> Result<Status, Failure> {
         other => other?,
     };
     task.begin("emit");
-    let (targets, reals) = wanted(arguments);
-    let code = component
-        .emit(&targets, reals)
-        .map_err(|error| format!("{}: the contract is realizable, but {error}", task.file))?;
+    let targets = wanted(arguments);
+    let code = match component.emit_with(&targets, arguments.reals.into(), &task.options) {
+        Ok(code) => code,
+        Err(error) => {
+            let report = refusal(task, &component, error)?;
+            task.finish();
+            return Ok(task.report(&report, arguments.json));
+        }
+    };
     let placed: Vec<_> = code
         .files
         .iter()
@@ -87,23 +92,29 @@ fn synthesize(task: &Task, arguments: &Synth) -> Result<Status, Failure> {
     })
 }
 
-fn wanted(arguments: &Synth) -> (Vec<Target>, Reals) {
+/// Why a proved component got no code, or no run.
+pub fn refusal(task: &Task, component: &Component, error: Error) -> Result<Report, String> {
+    match error {
+        Error::NotRealizable(report) => Ok(*report),
+        Error::Stopped(reason) => Ok(internal::unwritten(component, reason)),
+        error => Err(format!(
+            "{}: the contract is realizable, but {error}",
+            task.file
+        )),
+    }
+}
+
+fn wanted(arguments: &Synth) -> Vec<Target> {
     let targets = arguments.emit.iter().map(|target| match target {
         arguments::Target::C => Target::C,
         arguments::Target::Rust => Target::Rust,
         arguments::Target::Lustre => Target::Lustre,
+        arguments::Target::Kind2 => Target::Kind2,
         arguments::Target::Certificate => Target::Certificate,
     });
-    let reals = match arguments.reals {
-        arguments::Reals::Double => Reals::Double,
-        arguments::Reals::Exact => Reals::Exact,
-    };
-    (
-        targets
-            .chain(arguments.main.then_some(Target::Main))
-            .collect(),
-        reals,
-    )
+    targets
+        .chain(arguments.main.then_some(Target::Main))
+        .collect()
 }
 
 fn store(arguments: &Synth, placed: &[(PathBuf, &str)]) -> Result<(), String> {

@@ -288,6 +288,7 @@ impl Clock {
         let now = Instant::now();
         if let ([(_, began), .., (phase, _)], Some(latest), true) =
             (&self.phases[..], self.latest, now >= self.next_status)
+            && !phase.is_empty()
         {
             let Progress {
                 parts,

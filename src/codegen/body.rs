@@ -8,8 +8,9 @@ use super::print::{Level, Printer, Syntax, Text};
 use super::program::{Function, Program, Slot};
 use super::schedule::Schedule;
 use super::text::Lines;
+use crate::budget::{Budget, Stop};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Overflow,
     BadInput,
@@ -17,6 +18,7 @@ pub enum Status {
 
 /// The statements of an imperative language.
 pub trait Statements: Syntax {
+    fn budget(&self) -> &Budget;
     /// What goes before a field of the state.
     fn state(&self) -> &'static str;
     fn define(&self, lines: &mut Lines, printer: Printer, id: Id, ty: Type);
@@ -24,7 +26,7 @@ pub trait Statements: Syntax {
     fn fail(&self, status: Status) -> String;
     /// Declares the flag of overflows, if the language has one, and returns the test of it.
     fn flag(&self, lines: &mut Lines) -> Option<&'static str>;
-    fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]);
+    fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]) -> Result<(), Stop>;
     /// Moves each element of an array to the next place.
     fn shift(&self, lines: &mut Lines, array: &str, length: usize);
 }
@@ -34,10 +36,10 @@ pub fn step(
     leaves: &[String],
     language: &dyn Statements,
     depth: usize,
-) -> Lines {
+) -> Result<Lines, Stop> {
     let printer = Printer::new(&program.graph, &program.step.schedule, leaves, language);
-    let mut lines = compute(&program.step, printer, language, depth);
-    language.outputs(&mut lines, printer, &program.outputs);
+    let mut lines = compute(&program.step, printer, language, depth)?;
+    language.outputs(&mut lines, printer, &program.outputs)?;
     for Slot {
         name,
         registers,
@@ -51,8 +53,9 @@ pub fn step(
             place.push_str("[0]");
         }
         assign(&mut lines, printer, &place, *next);
+        lines.charge(language.budget())?;
     }
-    lines
+    Ok(lines)
 }
 
 pub fn check(
@@ -60,19 +63,20 @@ pub fn check(
     leaves: &[String],
     language: &dyn Statements,
     depth: usize,
-) -> Lines {
+) -> Result<Lines, Stop> {
     let printer = Printer::new(&program.graph, &program.check.schedule, leaves, language);
-    let mut lines = compute(&program.check, printer, language, depth);
+    let mut lines = compute(&program.check, printer, language, depth)?;
     if program
         .graph
         .as_constant(program.legal)
         .is_some_and(Rational::is_one)
     {
-        return lines;
+        return Ok(lines);
     }
     // As many of the ways to break the assumptions share a test as fit its line.
     let mut tests: Vec<Text> = Vec::new();
     for failure in printer.failures(program.legal) {
+        language.budget().spend(20)?;
         let fits =
             |test: &mut Text| lines.fits(&format!("if (({}) || ({})) {{", test.0, failure.0));
         let operand = |text: Text| {
@@ -94,7 +98,7 @@ pub fn check(
     for test in tests {
         fail_if(&mut lines, language, &test.0, Status::BadInput);
     }
-    lines
+    Ok(lines)
 }
 
 /// All but the end of the function that tells whether the reals are numbers, if there is one.
@@ -103,7 +107,7 @@ pub fn validation(
     leaves: &[String],
     language: &dyn Statements,
     depth: usize,
-) -> Option<Lines> {
+) -> Result<Option<Lines>, Stop> {
     let (mut lines, nothing_bound) = (Lines::at(depth), Schedule::default());
     let printer = Printer::new(&program.graph, &nothing_bound, leaves, language);
     for &condition in &program.malformed {
@@ -113,8 +117,9 @@ pub fn validation(
             &printer.value(condition),
             "return false;",
         );
+        lines.charge(language.budget())?;
     }
-    (!program.malformed.is_empty()).then_some(lines)
+    Ok((!program.malformed.is_empty()).then_some(lines))
 }
 
 /// Stores a value, unless it is what the place holds.
@@ -136,7 +141,7 @@ fn compute(
     printer: Printer,
     language: &dyn Statements,
     depth: usize,
-) -> Lines {
+) -> Result<Lines, Stop> {
     let mut lines = Lines::at(depth);
     let nothing_bound = Schedule::default();
     for &refusal in &function.refusals {
@@ -146,6 +151,7 @@ fn compute(
         }
         .value(refusal);
         fail_if(&mut lines, language, &test, Status::BadInput);
+        lines.charge(language.budget())?;
     }
     lines.gap();
     let flag = function
@@ -154,13 +160,14 @@ fn compute(
         .flatten();
     for &id in &function.schedule.order {
         language.define(&mut lines, printer.defining(id), id, printer.graph[id].ty);
+        lines.charge(language.budget())?;
     }
     let infinities = function.infinities.iter().map(|&id| printer.value(id));
     for test in flag.map(String::from).into_iter().chain(infinities) {
         fail_if(&mut lines, language, &test, Status::Overflow);
     }
     lines.gap();
-    lines
+    Ok(lines)
 }
 
 fn fail_if(lines: &mut Lines, language: &dyn Statements, test: &str, status: Status) {

@@ -10,15 +10,19 @@ use lra::Rational;
 
 use super::body::{self, Statements, Status};
 use super::expression::{Id, Type};
-use super::layout::{Layout, port_names};
+use super::layout::{self, Layout};
 use super::names::{Language, Scope, identifier};
 use super::print::{C_WORDS, Level, Printer, Syntax, Text, Words};
 use super::program::Program;
 use super::text::{Library, Lines, mentions};
-use super::{Facts, File, Reals, Unfit};
+use super::{Facts, File, Reals, Refusal};
+use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
 
 const HELPERS: Library = Library(include_str!("c/helpers.c"));
+
+/// Keeps the compiler to the arithmetic that the analysis of overflow and rounding is about.
+const STRICT_DOUBLES: &str = include_str!("c/doubles.c");
 
 /// What follows the node's name in the names of the interface.
 const INTERFACE: [&str; 11] = [
@@ -36,7 +40,8 @@ const INTERFACE: [&str; 11] = [
 ];
 
 /// The names of one component.
-struct C<'a> {
+pub struct C<'a> {
+    budget: &'a Budget,
     machine: &'a Implementation,
     name: String,
     reals: Reals,
@@ -46,28 +51,12 @@ struct C<'a> {
     paths: [Vec<String>; 2],
 }
 
-pub fn emit(
-    machine: &Implementation,
-    reals: Reals,
-    main: bool,
-) -> Result<(Vec<File>, Facts), Unfit> {
-    let c = C::new(machine, reals);
-    let program = c.program()?;
-    let facts = Facts::new(machine, program.overflows.clone(), reals);
-    let file = |suffix: &str, text| File {
-        name: format!("{}{suffix}", c.name),
-        text,
-    };
-    let mut files = vec![
-        file(".h", header::write(&c, &program, &facts)),
-        file(".c", c.source(&program)),
-    ];
-    files.extend(main.then(|| file("_main.c", driver::write(&c))));
-    Ok((files, facts))
-}
-
 impl<'a> C<'a> {
-    fn new(machine: &'a Implementation, reals: Reals) -> Self {
+    pub fn new(
+        machine: &'a Implementation,
+        reals: Reals,
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
         let contract = &machine.contract;
         let name = identifier(&contract.name, Language::C);
         let mut globals = Scope::new(Language::C);
@@ -80,32 +69,55 @@ impl<'a> C<'a> {
             ("in->", &contract.input_ports),
             ("out->", &contract.output_ports),
         ];
-        sides.iter().for_each(|side| layout.declare_ports(side.1));
-        machine
-            .registers
-            .iter()
-            .for_each(|register| layout.declare_domain(&register.domain));
-        let fields = sides.map(|side| port_names(&mut Scope::new(Language::C), side.1));
+        layout.declare_all(
+            contract,
+            machine.registers.iter().map(|register| &register.domain),
+            budget,
+        )?;
+        let fields = layout::fields(contract, Language::C, budget)?;
         let paths = [0, 1].map(|i| layout.paths(sides[i].0, sides[i].1, &fields[i]));
-        Self {
+        Ok(Self {
+            budget,
             machine,
             name,
             reals,
             layout,
             fields,
             paths,
-        }
+        })
     }
 
-    fn program(&self) -> Result<Program, Unfit> {
+    pub fn program(&self) -> Result<Program, Refusal> {
         let mut locals = self.layout.globals.clone();
         locals.reserve("state in out overflow tap");
-        Program::new(self.machine, &self.layout, self.reals, Language::C, &locals)
+        Program::new(
+            self.machine,
+            &self.layout,
+            self.reals,
+            Language::C,
+            &locals,
+            self.budget,
+        )
     }
 
-    fn source(&self, program: &Program) -> String {
+    pub fn files(&self, program: &Program, facts: &Facts, main: bool) -> Result<Vec<File>, Stop> {
+        let file = |suffix: &str, text| File {
+            name: format!("{}{suffix}", self.name),
+            text,
+        };
+        let mut files = vec![
+            file(".h", header::write(self, program, facts)?),
+            file(".c", self.source(program)?),
+        ];
+        if main {
+            files.push(file("_main.c", driver::write(self, program)?));
+        }
+        Ok(files)
+    }
+
+    fn source(&self, program: &Program) -> Result<String, Stop> {
         let name = &self.name;
-        let leaves = program.leaves(self.paths[0].clone(), self.state(), "has_numbers(in)");
+        let leaves = program.paths(self.paths[0].clone(), self.state(), "has_numbers(in)");
         let printer = Printer::new(&program.graph, &program.check.schedule, &leaves, self);
         let mut init = Lines::at(1);
         for slot in &program.slots {
@@ -117,6 +129,7 @@ impl<'a> C<'a> {
             } else {
                 init.line(&format!("state->{field} = {value};"));
             }
+            init.charge(self.budget)?;
         }
         if program.slots.is_empty() {
             init.line("state->unused = 0;");
@@ -126,25 +139,30 @@ impl<'a> C<'a> {
             self.function(&start, init, &[]),
             self.function(
                 &step,
-                body::step(program, &leaves, self, 1),
+                body::step(program, &leaves, self, 1)?,
                 &["state", "in", "out"],
             ),
             self.function(
                 &check,
-                body::check(program, &leaves, self, 1),
+                body::check(program, &leaves, self, 1)?,
                 &["state", "in"],
             ),
         ];
-        let validation = body::validation(program, &leaves, self, 1).map_or(String::new(), |body| {
- format!("static bool has_numbers(const {name}_inputs *in)\n{{\n{}    return true;\n}}\n\n", body.text)
-});
-        let code = validation + &functions.join("\n");
+        let validation = body::validation(program, &leaves, self, 1)?.map(|body| {
+            let head = format!("static bool has_numbers(const {name}_inputs *in)");
+            format!("{head}\n{{\n{}    return true;\n}}\n\n", body.text)
+        });
+        let code = validation.unwrap_or_default() + &functions.join("\n");
         let helpers = HELPERS
             .needed_by(&code)
             .replace("REAL", &self.spell(Type::Real));
-        format!(
-            "/* Generated by Lusyn; do not edit. See {name}.h. */\n\n#include \"{name}.h\"\n\n{helpers}{code}"
-        )
+        let has_doubles = self.reals == Reals::Double
+            && program.graph.nodes.iter().any(|node| node.ty == Type::Real);
+        let strict = if has_doubles { STRICT_DOUBLES } else { "" };
+        let head = format!(
+            "/* Generated by Lusyn; do not edit. See {name}.h. */\n\n#include \"{name}.h\"\n"
+        );
+        Ok(format!("{head}{strict}\n{helpers}{code}"))
     }
 
     fn signatures(&self) -> [String; 3] {
@@ -246,10 +264,9 @@ impl Syntax for C<'_> {
     }
 
     fn call(&self, helper: &str, arguments: &str, flag: Option<&str>) -> String {
-        format!(
-            "{helper}({arguments}{})",
-            flag.map_or(String::new(), |flag| format!(", &{flag}"))
-        )
+        let comma = if arguments.is_empty() { "" } else { ", " };
+        let flag = flag.map_or(String::new(), |flag| format!("{comma}&{flag}"));
+        format!("{helper}({arguments}{flag})")
     }
 
     fn demand(&self, name: &str, own_flag: &str, flag: &str) -> String {
@@ -258,6 +275,10 @@ impl Syntax for C<'_> {
 }
 
 impl Statements for C<'_> {
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
+
     fn state(&self) -> &'static str {
         "state->"
     }
@@ -288,10 +309,12 @@ impl Statements for C<'_> {
         Some("overflow")
     }
 
-    fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]) {
+    fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]) -> Result<(), Stop> {
         for (place, &id) in self.paths[1].iter().zip(outputs) {
             body::assign(lines, printer, place, id);
+            lines.charge(self.budget)?;
         }
+        Ok(())
     }
 
     fn shift(&self, lines: &mut Lines, array: &str, length: usize) {

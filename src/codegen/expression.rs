@@ -7,6 +7,7 @@ mod clash;
 
 use lra::Rational;
 
+use super::Unfit;
 use crate::term::Map;
 
 pub type Id = usize;
@@ -24,6 +25,8 @@ pub enum Type {
 pub enum Operator {
     /// Of any type: Booleans are 0 and 1.
     Constant(Rational),
+    /// A constant that the machine cannot hold, and so an overflow.
+    Unfit(Box<Unfit>),
     /// A value that the caller knows how to reach.
     Leaf(usize),
     Not,
@@ -106,7 +109,7 @@ impl Graph {
                     Operator::Select => operands[1..].iter().all(|&branch| nodes[branch].literal),
                     _ => matches!(operator, Operator::Constant(_)),
                 };
-                let fallible = matches!(operator, Operator::Checked(_))
+                let fallible = matches!(operator, Operator::Checked(_) | Operator::Unfit(_))
                     || operands.iter().any(|&operand| nodes[operand].fallible);
                 let pinned = guard.is_some()
                     || operator != Operator::Select
@@ -218,6 +221,18 @@ impl Graph {
 
     pub fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
         self.add(Operator::Compare(comparison), &[left, right], Type::Bool)
+    }
+}
+
+impl Arithmetic {
+    pub fn on_doubles(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Remainder => unreachable!("reals have no remainder"),
+        }
     }
 }
 

@@ -9,7 +9,9 @@ use lra::Rational;
 use super::expression::Type;
 use super::names::{Language, Scope};
 use super::text::harmless;
-use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape};
+use crate::budget::{Budget, Stop};
+use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape, System};
+use crate::term::Map;
 
 pub struct Layout {
     pub enums: Vec<Named<Enumeration>>,
@@ -17,6 +19,8 @@ pub struct Layout {
     pub records: Vec<Named<Record>>,
     /// What has been claimed at the top of the file.
     pub globals: Scope,
+    /// The places of the enums and of the records, by name.
+    places: [Map<String, Vec<usize>>; 2],
     language: Language,
     prefix: String,
 }
@@ -50,28 +54,41 @@ impl Layout {
             enums: Vec::new(),
             records: Vec::new(),
             globals,
+            places: Default::default(),
             language,
             prefix: prefix.into(),
         }
     }
 
-    pub fn declare_ports(&mut self, ports: &[Port]) {
-        ports.iter().for_each(|port| self.declare(&port.shape));
+    /// Declares the types of the contract's ports, and then the others.
+    pub fn declare_all<'a>(
+        &mut self,
+        contract: &System,
+        others: impl Iterator<Item = &'a Domain>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut ports = contract.input_ports.iter().chain(&contract.output_ports);
+        ports.try_for_each(|port| self.declare(&port.shape, budget))?;
+        { others }.try_for_each(|domain| self.declare_domain(domain, budget))
     }
 
-    fn declare(&mut self, shape: &Shape) {
+    fn declare(&mut self, shape: &Shape, budget: &Budget) -> Result<(), Stop> {
         match shape {
-            Shape::Scalar(domain) => self.declare_domain(domain),
-            Shape::Array(element, _) => self.declare(element),
-            Shape::Record(record) if self.records.iter().any(|r| r.source == *record) => {}
+            Shape::Scalar(domain) => self.declare_domain(domain, budget)?,
+            Shape::Array(element, _) => self.declare(element, budget)?,
+            Shape::Record(record) if self.record(record).is_some() => {}
             Shape::Record(record) => {
                 record
                     .fields
                     .iter()
-                    .for_each(|field| self.declare(&field.1));
+                    .try_for_each(|field| self.declare(&field.1, budget))?;
                 let fields = record.fields.iter().map(|field| field.0.as_str());
-                let members = Scope::new(self.language).claim_all(fields);
+                let members = Scope::new(self.language).claim_all(fields, budget)?;
                 let name = self.global(&record.name);
+                self.places[1]
+                    .entry(record.name.clone())
+                    .or_default()
+                    .push(self.records.len());
                 self.records.push(Named {
                     source: record.clone(),
                     name,
@@ -79,24 +96,40 @@ impl Layout {
                 });
             }
         }
+        Ok(())
     }
 
-    pub fn declare_domain(&mut self, domain: &Domain) {
+    fn declare_domain(&mut self, domain: &Domain, budget: &Budget) -> Result<(), Stop> {
+        budget.spend(1)?;
         if let Domain::Enum(source) = domain
-            && self.enums.iter().all(|known| known.source != *source)
+            && self.type_of(domain) == Type::Int
         {
             let name = self.global(&source.name);
             let values = source.values.iter().map(String::as_str);
             let members = match self.language {
-                Language::Rust => Scope::new(self.language).claim_all(values),
-                _ => values.map(|value| self.global(value)).collect(),
+                Language::Rust => Scope::new(self.language).claim_all(values, budget)?,
+                _ => values
+                    .map(|value| budget.spend(20).map(|()| self.global(value)))
+                    .collect::<Result<_, _>>()?,
             };
+            self.places[0]
+                .entry(source.name.clone())
+                .or_default()
+                .push(self.enums.len());
             self.enums.push(Named {
                 source: source.clone(),
                 name,
                 members,
             });
         }
+        Ok(())
+    }
+
+    fn record(&self, record: &Arc<Record>) -> Option<&Named<Record>> {
+        let namesakes = self.places[1].get(&record.name)?.iter();
+        namesakes
+            .map(|&place| &self.records[place])
+            .find(|named| named.source == *record)
     }
 
     fn global(&mut self, name: &str) -> String {
@@ -109,8 +142,11 @@ impl Layout {
             Domain::Bool => Type::Bool,
             Domain::Real => Type::Real,
             Domain::Int | Domain::Range(..) => Type::Int,
-            Domain::Enum(source) => (self.enums.iter().position(|known| known.source == *source))
-                .map_or(Type::Int, Type::Enum),
+            Domain::Enum(source) => {
+                let mut namesakes = self.places[0].get(&source.name).into_iter().flatten();
+                let place = namesakes.find(|&&place| self.enums[place].source == *source);
+                place.map_or(Type::Int, |&place| Type::Enum(place))
+            }
         }
     }
 
@@ -167,8 +203,7 @@ impl Layout {
             Shape::Scalar(domain) => Tree::Leaf(domain),
             Shape::Array(element, length) => Tree::Array(element, *length),
             Shape::Record(record) => {
-                let named = self.records.iter().find(|named| named.source == *record);
-                Tree::Record(named.expect("the ports are declared"))
+                Tree::Record(self.record(record).expect("the ports are declared"))
             }
         }
     }
@@ -221,8 +256,18 @@ impl Layout {
     }
 }
 
-pub fn port_names(scope: &mut Scope, ports: &[Port]) -> Vec<String> {
-    scope.claim_all(ports.iter().map(|port| port.name.as_str()))
+pub fn port_names(scope: &mut Scope, ports: &[Port], budget: &Budget) -> Result<Vec<String>, Stop> {
+    scope.claim_all(ports.iter().map(|port| port.name.as_str()), budget)
+}
+
+/// The fields of the inputs and of the outputs.
+pub fn fields(
+    contract: &System,
+    language: Language,
+    budget: &Budget,
+) -> Result<[Vec<String>; 2], Stop> {
+    let side = |ports| port_names(&mut Scope::new(language), ports, budget);
+    Ok([side(&contract.input_ports)?, side(&contract.output_ports)?])
 }
 
 /// How many signals a port of this shape has.

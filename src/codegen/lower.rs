@@ -4,19 +4,28 @@
 //! An integer term becomes an `Int`, and turns into an enum only where one is wanted.
 
 mod arithmetic;
+mod constants;
+mod enclosure;
 
 use lra::Rational;
 
+use super::Reals;
 use super::expression::{Arithmetic, Comparison, Graph, Id, Operator, Type};
 use super::layout::Layout;
-use super::{Reals, Unfit};
+use crate::budget::{Budget, Stop};
 use crate::system::{Domain, Interval, Ranges};
 use crate::term::{Map, Node, Relation, Set, Sort, Term, Terms, Value};
+pub use enclosure::{Enclosure, Store};
 
 pub struct Lowering<'a> {
     pub graph: Graph,
     /// Where each term lies, given the ranges of the variables.
     pub ranges: Ranges,
+    /// How many of the leaves are inputs.
+    pub inputs: usize,
+    /// Where the real leaves lie. With it, the ranges of integers that become reals are trusted too.
+    pub trusted: Option<Vec<Enclosure>>,
+    pub budget: &'a Budget,
     terms: &'a Terms,
     layout: &'a Layout,
     /// The machine's reals; `None` for a language whose numbers are the contract's own.
@@ -26,8 +35,10 @@ pub struct Lowering<'a> {
     lowered: Map<Term, Id>,
     /// Where the machine's value of an integer lies, even after an overflow.
     intervals: Map<Id, Interval>,
-    /// How large a double can be.
-    magnitudes: Map<Id, f64>,
+    /// For each of the first expressions, where its value lies as a double.
+    enclosures: Vec<Enclosure>,
+    /// The sides of each compared form, which many bounds may share.
+    sides: Map<Term, Sides>,
     /// The enum that an integer term is meant as, and that an integer expression is made of.
     meant: Map<Term, Type>,
     made_of: Map<Id, Type>,
@@ -36,23 +47,36 @@ pub struct Lowering<'a> {
 
 type Part = (Rational, Term);
 
+/// A compared form, times `scale`, as the difference of two sums with positive factors.
+#[derive(Clone)]
+struct Sides {
+    left: Id,
+    right: Option<Id>,
+    scale: Rational,
+}
+
 impl<'a> Lowering<'a> {
     pub fn new(
         terms: &'a Terms,
         layout: &'a Layout,
         reals: Option<Reals>,
         closed_enums: bool,
+        budget: &'a Budget,
     ) -> Self {
         Self {
             graph: Graph::default(),
             ranges: Ranges::doubtful(),
+            inputs: 0,
+            trusted: None,
+            budget,
             terms,
             layout,
             reals,
             closed_enums,
             lowered: Map::default(),
             intervals: Map::default(),
-            magnitudes: Map::default(),
+            enclosures: Vec::new(),
+            sides: Map::default(),
             meant: Map::default(),
             made_of: Map::default(),
             retyped: Map::default(),
@@ -90,6 +114,7 @@ impl<'a> Lowering<'a> {
     /// Forgets all but the variables, so that some of those can be bound anew.
     pub fn forget(&mut self) {
         self.lowered.retain(|&term, _| self.terms.is_variable(term));
+        self.sides.clear();
     }
 
     /// Notes that the contract gives a term this type.
@@ -100,19 +125,31 @@ impl<'a> Lowering<'a> {
     }
 
     /// Lowers the roots and all under them, in the order of the contract.
-    pub fn lower(&mut self, roots: impl IntoIterator<Item = Term>) -> Result<(), Unfit> {
+    pub fn lower(&mut self, roots: impl IntoIterator<Item = Term>) -> Result<(), Stop> {
         let mut needed = Vec::new();
         let mut stack: Vec<Term> = roots.into_iter().collect();
-        let mut seen = Set::default();
+        let (mut seen, mut forms) = (Set::default(), Set::default());
         while let Some(term) = stack.pop() {
+            self.budget.spend(2)?;
             if !self.lowered.contains_key(&term) && seen.insert(term) {
                 needed.push(term);
-                self.terms
-                    .for_each_operand(term, |operand| stack.push(operand));
+                // A compared sum is never computed: its parts go to the two sides.
+                let whole = match *self.terms.node(term) {
+                    Node::Compare(_, form, _) if self.is_sum(form) => {
+                        forms.insert(form).then_some(form)
+                    }
+                    _ => Some(term),
+                };
+                whole.into_iter().for_each(|whole| {
+                    self.terms
+                        .node(whole)
+                        .for_each_child(|operand| stack.push(operand))
+                });
             }
         }
         needed.sort_unstable();
         for term in needed {
+            self.budget.spend(20)?;
             if self.reals.is_some() {
                 self.ranges.evaluate(self.terms, term);
             }
@@ -149,16 +186,16 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn value(&mut self, value: &Value, domain: &Domain) -> Result<Id, Unfit> {
+    pub fn value(&mut self, value: &Value, domain: &Domain) -> Id {
         self.constant(value.number().clone(), self.layout.type_of(domain))
     }
 
-    fn operate(&mut self, term: Term) -> Result<Id, Unfit> {
+    fn operate(&mut self, term: Term) -> Result<Id, Stop> {
         let ty = type_of(self.terms.sort(term));
         Ok(match self.terms.node(term) {
             Node::Variable(_) => unreachable!("every variable is bound"),
             Node::Bool(value) => self.graph.truth(*value),
-            Node::Number(value) => self.constant(value.clone(), ty)?,
+            Node::Number(value) => self.constant(value.clone(), ty),
             Node::Not(a) => self.graph.not(self.get(*a)),
             node @ (Node::And(operands) | Node::Or(operands)) => {
                 let operands = operands.iter().map(|&operand| self.get(operand)).collect();
@@ -199,7 +236,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// A branch, without the checks that its guard makes needless, as in `x < 9 ? x + 1 : 0`.
-    fn branch(&mut self, test: Term, truth: bool, term: Term) -> Result<Id, Unfit> {
+    fn branch(&mut self, test: Term, truth: bool, term: Term) -> Result<Id, Stop> {
         let (checked, guard) = (self.get(term), self.get(test));
         let Node::Sum(parts, constant) = self.terms.node(term) else {
             return Ok(checked);
@@ -228,58 +265,69 @@ impl<'a> Lowering<'a> {
     }
 
     /// Positive parts first, so that as few signs as can be are written.
-    fn sum(&mut self, parts: &[Part], constant: &Rational, ty: Type) -> Result<Id, Unfit> {
+    fn sum(&mut self, parts: &[Part], constant: &Rational, ty: Type) -> Result<Id, Stop> {
         let (plus, minus): (Vec<&Part>, Vec<&Part>) = parts.iter().partition(|p| p.0.is_positive());
-        let leads = parts.is_empty() || plus.is_empty() && !constant.is_zero();
-        let mut total = leads
-            .then(|| self.constant(constant.clone(), ty))
-            .transpose()?;
-        let sign = |number: &Rational| match number.is_negative() {
-            true => Arithmetic::Subtract,
-            false => Arithmetic::Add,
-        };
+        let leads = parts.is_empty()
+            || plus.is_empty() && !constant.is_zero() && !self.is_unfit(constant, ty);
+        let mut total = leads.then(|| self.constant(constant.clone(), ty));
         for (factor, part) in plus.into_iter().chain(minus) {
+            self.budget.spend(20)?;
             let part = self.promote(self.get(*part), ty);
             total = Some(match total {
-                None => self.scale(factor, part)?,
+                None => self.scale(factor, part),
                 Some(total) => {
-                    let part = self.scale(&factor.abs(), part)?;
-                    self.arithmetic(sign(factor), total, part)
+                    let part = self.scale(&factor.abs(), part);
+                    self.arithmetic(operation_of(factor), total, part)
                 }
             });
         }
         let total = total.expect("a constant or a part");
-        if leads || constant.is_zero() {
-            return Ok(total);
-        }
-        let amount = self.constant(constant.abs(), ty)?;
-        Ok(self.arithmetic(sign(constant), total, amount))
+        Ok(if leads {
+            total
+        } else {
+            self.shift(total, constant)
+        })
     }
 
-    fn compare(&mut self, relation: Relation, form: Term, bound: &Rational) -> Result<Id, Unfit> {
+    fn shift(&mut self, id: Id, amount: &Rational) -> Id {
+        let ty = self.graph[id].ty;
+        if amount.is_zero() {
+            return id;
+        } else if let Some(halves) = self.halves(amount, ty) {
+            return halves.iter().fold(id, |id, half| self.shift(id, half));
+        }
+        let size = self.constant(amount.abs(), ty);
+        self.arithmetic(operation_of(amount), id, size)
+    }
+
+    fn compare(&mut self, relation: Relation, form: Term, bound: &Rational) -> Result<Id, Stop> {
         let ty = type_of(self.terms.sort(form));
-        let (parts, _) = self.terms.linear(form);
-        let (left, mut right): (Vec<Part>, Vec<Part>) =
-            parts.into_iter().partition(|part| part.0.is_positive());
-        right.iter_mut().for_each(|part| part.0 = -&part.0);
-        let (mut comparison, mut bound) = match relation {
-            Relation::Le => (Comparison::Le, bound.clone()),
-            Relation::Lt => (Comparison::Lt, bound.clone()),
-            Relation::Eq => (Comparison::Eq, bound.clone()),
+        let Sides { left, right, scale } = self.sides_of(form, ty)?;
+        let mut bound = bound * scale;
+        let mut comparison = match relation {
+            Relation::Le => Comparison::Le,
+            Relation::Lt => Comparison::Lt,
+            Relation::Eq => Comparison::Eq,
         };
-        if ty == Type::Int && !self.is_sum(form) {
-            let id = self.get(form);
-            let limits = match self.made_of.get(&id) {
-                Some(&ty) if self.closed_enums => self.values_of(ty),
-                _ => self.integers(),
+        if self.is_unfit(&bound, ty) {
+            let difference = right.map_or(left, |right| {
+                self.arithmetic(Arithmetic::Subtract, left, right)
+            });
+            return Ok(self.compare_with_unfit(comparison, difference, &bound));
+        } else if right.is_none() && ty == Type::Int {
+            let limits = match self.made_of.get(&left) {
+                Some(&ty) if self.closed_enums && !self.graph[left].fallible => self.values_of(ty),
+                _ => Interval::ALL,
             };
-            let ends = [limits.low, limits.high].map(|end| end.map(|end| end.cmp(&bound)));
-            if ends[0].is_some_and(|low| low.is_gt()) {
+            if limits.low.is_some_and(|low| low > bound) {
                 return Ok(self.graph.truth(false));
-            } else if ends[1]
-                .is_some_and(|high| high.is_lt() || high.is_eq() && relation == Relation::Le)
+            } else if limits
+                .high
+                .is_some_and(|high| high < bound || high == bound && relation == Relation::Le)
             {
                 return Ok(self.graph.truth(relation == Relation::Le));
+            } else if relation == Relation::Le && self.integers().high.as_ref() == Some(&bound) {
+                return Ok(self.foregone(left, true));
             }
         }
         if ty == Type::Int
@@ -288,11 +336,38 @@ impl<'a> Lowering<'a> {
         {
             (comparison, bound) = (Comparison::Lt, bound + Rational::ONE);
         }
-        let a = self.sum(&left, &Rational::ZERO, ty)?;
-        let b = self.sum(&right, &bound, ty)?;
-        let shared = self.made_of.get(&a).copied().filter(|&ty| self.fits(b, ty));
-        let [a, b] = [a, b].map(|side| shared.map_or(side, |ty| self.retype(side, ty)));
-        Ok(self.graph.compare(comparison, a, b))
+        let right = match right {
+            Some(right) => self.shift(right, &bound),
+            None => self.constant(bound, ty),
+        };
+        let shared = self
+            .made_of
+            .get(&left)
+            .copied()
+            .filter(|&ty| self.fits(right, ty));
+        let sides = [left, right].map(|side| shared.map_or(side, |ty| self.retype(side, ty)));
+        let [left, right] = self.comparable(sides);
+        Ok(self.graph.compare(comparison, left, right))
+    }
+
+    fn sides_of(&mut self, form: Term, ty: Type) -> Result<Sides, Stop> {
+        if let Some(sides) = self.sides.get(&form) {
+            return Ok(sides.clone());
+        }
+        let (mut parts, _) = self.terms.linear(form);
+        let scale = self.rescale(&mut parts, ty);
+        let (left, mut right): (Vec<Part>, Vec<Part>) =
+            parts.into_iter().partition(|part| part.0.is_positive());
+        right.iter_mut().for_each(|part| part.0 = -&part.0);
+        let sides = Sides {
+            left: self.sum(&left, &Rational::ZERO, ty)?,
+            right: (!right.is_empty())
+                .then(|| self.sum(&right, &Rational::ZERO, ty))
+                .transpose()?,
+            scale,
+        };
+        self.sides.insert(form, sides.clone());
+        Ok(sides)
     }
 
     fn is_sum(&self, term: Term) -> bool {
@@ -353,16 +428,10 @@ impl<'a> Lowering<'a> {
     }
 }
 
-impl Terms {
-    /// The children of a term. A compared sum is never computed: its parts go to the two sides.
-    pub fn for_each_operand(&self, term: Term, visit: impl FnMut(Term)) {
-        match self.node(term) {
-            Node::Compare(_, form, _) if matches!(self.node(*form), Node::Sum(..)) => {
-                self.node(*form)
-            }
-            node => node,
-        }
-        .for_each_child(visit);
+fn operation_of(amount: &Rational) -> Arithmetic {
+    match amount.is_negative() {
+        true => Arithmetic::Subtract,
+        false => Arithmetic::Add,
     }
 }
 
@@ -377,7 +446,7 @@ fn type_of(sort: Sort) -> Type {
 /// Whether `x < bound + 1` reads better than `x <= bound`: it names an end of the range of
 /// `x`, or else a rounder number.
 fn is_just_short(bound: &Rational, range: &Interval) -> bool {
-    let below = range.low == Some(bound + Rational::ONE);
+    let below = range.low == Some(bound + Rational::ONE) && bound.to_i64() != Some(i64::MAX);
     if below || range.high.as_ref() == Some(bound) {
         return below;
     }

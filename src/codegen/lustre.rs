@@ -1,9 +1,13 @@
-//! The implementation as a node in JKind's Lustre, and a main node that holds it to the contract.
+//! The implementation as a Lustre node, and a main node that holds it to the contract.
 //!
 //! Invariant: no `pre` is unguarded, and the properties of the main node together are 1-inductive.
 //! The contract is written flat, because the invariant speaks of memories inside the nodes it calls.
+//! Names and brackets suit both JKind and Kind 2. Their dialects differ only in the spelling of an
+//! array type and of rounding down.
 
 mod observer;
+
+use std::cell::{Cell, RefCell};
 
 use lra::Rational;
 
@@ -14,8 +18,10 @@ use super::names::{Language, Scope, identifier};
 use super::print::{Level, Printer, Syntax, Text, Words};
 use super::schedule::{Root, schedule};
 use super::text::{Library, Lines, harmless};
-use super::{File, Unfit, program};
+use super::{File, program};
+use crate::budget::{Budget, Stop};
 use crate::system::{Domain, Implementation, Port, Shape};
+use crate::term::Set;
 
 const HELPERS: Library = Library(include_str!("lustre/helpers.lus"));
 
@@ -27,10 +33,25 @@ const WORDS: Words = Words {
     unequal: "<>",
     quotient: "div",
     remainder: "mod",
+    // To Kind 2, `-a div 2` is `-(a div 2)`.
+    sign: Level::Sum,
     block: ["if ", " then", "", ""],
 };
 
+/// The variables of the helper nodes, which no value of an enum may hide.
+const HELPER_VARIABLES: &str = "dividend divisor given result";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    JKind,
+    Kind2,
+}
+
 struct Lustre<'a> {
+    budget: &'a Budget,
+    dialect: Dialect,
+    /// Whether a real has been rounded down.
+    rounds: Cell<bool>,
     machine: &'a Implementation,
     layout: Layout,
     /// The names of the input ports and of the output ports, and the scope that holds them.
@@ -38,6 +59,8 @@ struct Lustre<'a> {
     scope: Scope,
     /// The nodes from each enum to an integer, and back.
     conversions: Vec<[String; 2]>,
+    /// Those that are called, each by its enum and its direction.
+    called: RefCell<Set<(usize, usize)>>,
 }
 
 /// The parts of a node. A declaration is a name and a type.
@@ -49,23 +72,32 @@ struct Node {
     body: Lines,
 }
 
-pub fn emit(machine: &Implementation) -> Result<File, Unfit> {
+/// The file, and whether it rounds a real down.
+pub fn emit(
+    machine: &Implementation,
+    dialect: Dialect,
+    budget: &Budget,
+) -> Result<(File, bool), Stop> {
     let contract = &machine.contract;
     let name = identifier(&contract.name, Language::Lustre);
-    let mut layout = Layout::new(Language::Lustre, Scope::new(Language::Lustre), "");
-    let sides = [&contract.input_ports, &contract.output_ports];
-    sides.iter().for_each(|ports| layout.declare_ports(ports));
-    contract
-        .memories
-        .iter()
-        .for_each(|memory| layout.declare_domain(&memory.domain));
+    let mut globals = Scope::new(Language::Lustre);
+    globals.reserve(HELPER_VARIABLES);
+    let mut layout = Layout::new(Language::Lustre, globals, "");
+    layout.declare_all(
+        contract,
+        contract.memories.iter().map(|memory| &memory.domain),
+        budget,
+    )?;
     let mut scope = Scope::new(Language::Lustre);
     layout
         .enums
         .iter()
         .for_each(|named| scope.reserve(&named.members.join(" ")));
-    let ports = sides.map(|ports| port_names(&mut scope, ports));
-    let mut nodes = Scope::new(Language::Lustre);
+    let ports = [
+        port_names(&mut scope, &contract.input_ports, budget)?,
+        port_names(&mut scope, &contract.output_ports, budget)?,
+    ];
+    let mut nodes = layout.globals.clone();
     nodes.reserve(&HELPERS.names());
     let [component, stepper, main] =
         ["impl", "step", "proof"].map(|end| nodes.claim(&format!("{name}_{end}")));
@@ -73,6 +105,10 @@ pub fn emit(machine: &Implementation) -> Result<File, Unfit> {
         .map(|named| ["index", "at"].map(|end| nodes.claim(&format!("{}_{end}", named.name))))
         .collect();
     let lustre = Lustre {
+        budget,
+        dialect,
+        rounds: Cell::new(false),
+        called: RefCell::default(),
         machine,
         layout,
         ports,
@@ -90,11 +126,11 @@ pub fn emit(machine: &Implementation) -> Result<File, Unfit> {
     };
     if !state.is_empty() {
         code.line("-- The component, with its next state laid open for the proof.");
-        step.write(&mut code, &stepper);
+        step.write(&mut code, &stepper, budget)?;
     }
     code.line("-- The component.");
     if state.is_empty() {
-        step.write(&mut code, &component);
+        step.write(&mut code, &component, budget)?;
     } else {
         let mut wrapper = Node {
             outputs: lustre.declarations(1),
@@ -102,10 +138,10 @@ pub fn emit(machine: &Implementation) -> Result<File, Unfit> {
             ..lustre.node()
         };
         lustre.call(&mut wrapper.body, &stepper, &state);
-        wrapper.write(&mut code, &component);
+        wrapper.write(&mut code, &component, budget)?;
     }
     code.line("-- The contract, fed by the component. Every property is valid.");
-    observer::node(&lustre, callee, state)?.write(&mut code, &main);
+    observer::node(&lustre, callee, state)?.write(&mut code, &main, budget)?;
 
     let mut lines = Lines::default();
     let title = format!(
@@ -118,17 +154,27 @@ pub fn emit(machine: &Implementation) -> Result<File, Unfit> {
         &format!("{title} Generated by Lusyn; do not edit."),
     );
     lines.gap();
-    lustre.types(&mut lines, &code.text);
-    let text = [lines.text, HELPERS.needed_by(&code.text), code.text].concat();
-    let name = format!("{}_impl.lus", identifier(&contract.name, Language::C));
-    Ok(File {
-        name,
-        text: format!("{}\n", text.trim_end()),
-    })
+    lustre.types(&mut lines)?;
+    lines
+        .text
+        .extend([HELPERS.needed_by(&code.text), code.text]);
+    let suffix = if dialect == Dialect::Kind2 {
+        "_kind2"
+    } else {
+        ""
+    };
+    let file = File {
+        name: format!(
+            "{}_impl{suffix}.lus",
+            identifier(&contract.name, Language::C)
+        ),
+        text: lines.finish(),
+    };
+    Ok((file, lustre.rounds.get()))
 }
 
 impl Lustre<'_> {
-    fn types(&self, lines: &mut Lines, code: &str) {
+    fn types(&self, lines: &mut Lines) -> Result<(), Stop> {
         for named in &self.layout.enums {
             lines.code(&format!(
                 "type {} = enum {{ {} }};",
@@ -148,7 +194,7 @@ impl Lustre<'_> {
             ));
         }
         lines.gap();
-        for (named, nodes) in self.layout.enums.iter().zip(&self.conversions) {
+        for (index, (named, nodes)) in self.layout.enums.iter().zip(&self.conversions).enumerate() {
             let mut pairs: Vec<_> = named
                 .members
                 .iter()
@@ -159,10 +205,9 @@ impl Lustre<'_> {
             let types = [named.name.as_str(), "int"];
             for (from, to) in [(0, 1), (1, 0)]
                 .into_iter()
-                .filter(|way| code.contains(&format!("{}(", nodes[way.0])))
+                .filter(|way| self.called.borrow().contains(&(index, way.0)))
             {
-                let mut scope = self.scope.clone();
-                let [x, y] = ["given", "result"].map(|name| scope.claim(name));
+                let [x, y] = ["given", "result"].map(String::from);
                 let cases = pairs
                     .iter()
                     .map(|pair| format!("if {x} = {} then {} else ", pair[from], pair[to]));
@@ -176,16 +221,17 @@ impl Lustre<'_> {
                     locals: Vec::new(),
                     body,
                 }
-                .write(lines, &nodes[from]);
+                .write(lines, &nodes[from], self.budget)?;
             }
         }
+        lines.charge(self.budget)
     }
 
     /// The node that returns the outputs, then the next value of each register.
-    fn step(&self) -> Result<Node, Unfit> {
+    fn step(&self) -> Result<Node, Stop> {
         let (machine, contract) = (self.machine, &self.machine.contract);
-        let mut lowering = Lowering::new(&contract.terms, &self.layout, None, true);
-        program::bind(machine, &mut lowering);
+        let mut lowering = Lowering::new(&contract.terms, &self.layout, None, true, self.budget);
+        program::bind(machine, &mut lowering)?;
         let outputs = contract
             .outputs
             .iter()
@@ -215,6 +261,7 @@ impl Lustre<'_> {
         let mut leaves = self.layout.paths("", &contract.input_ports, &self.ports[0]);
         let mut initials = Vec::new();
         for register in &machine.registers {
+            self.budget.spend(50)?;
             let ty = self.spell(self.layout.type_of(&register.domain));
             let name = identifier(&register.name, Language::C);
             leaves.push(scope.claim(&format!("pre_{name}")));
@@ -222,15 +269,16 @@ impl Lustre<'_> {
                 .push((leaves[leaves.len() - 1].clone(), ty.clone()));
             node.outputs
                 .push((scope.claim(&format!("next_{name}")), ty));
-            initials.push(lowering.value(&register.initial, &register.domain)?);
+            initials.push(lowering.value(&register.initial, &register.domain));
         }
         let roots: Vec<Root> = results.iter().map(|result| (result.1, false)).collect();
         let plan = schedule(
             &lowering.graph,
             &roots,
-            &program::names(machine, &lowering, &results),
+            &program::names(machine, &lowering, &results)?,
             scope,
-        );
+            self.budget,
+        )?;
         let printer = Printer::new(&lowering.graph, &plan, &leaves, self);
         let stored = node.outputs[self.ports[1].len()..].to_vec();
         for ((past, next), initial) in node.locals.iter().zip(&stored).zip(initials) {
@@ -240,10 +288,12 @@ impl Lustre<'_> {
                 printer.constant(initial),
                 next.0
             ));
+            node.body.charge(self.budget)?;
         }
-        self.define_locals(&mut node, printer);
+        self.define_locals(&mut node, printer)?;
         let mut outputs = outputs.iter().map(|output| output.1);
         for (name, port) in self.ports[1].iter().zip(&contract.output_ports) {
+            node.body.charge(self.budget)?;
             if let Shape::Scalar(_) = port.shape {
                 equation(
                     &mut node.body,
@@ -268,17 +318,20 @@ impl Lustre<'_> {
         }
         for (variable, next) in stored.iter().zip(nexts) {
             equation(&mut node.body, printer, &variable.0, next.1);
+            node.body.charge(self.budget)?;
         }
         Ok(node)
     }
 
-    fn define_locals(&self, node: &mut Node, printer: Printer) {
+    fn define_locals(&self, node: &mut Node, printer: Printer) -> Result<(), Stop> {
         for &id in &printer.schedule.order {
             let name = &printer.schedule.bindings[&id].name;
             node.locals
                 .push((name.clone(), self.spell(printer.graph[id].ty)));
             equation(&mut node.body, printer.defining(id), name, id);
+            node.body.charge(self.budget)?;
         }
+        Ok(())
     }
 
     /// A node that takes the contract's inputs.
@@ -321,8 +374,16 @@ impl Lustre<'_> {
             }
             Tree::Leaf(domain) => self.spell(self.layout.type_of(domain)),
             Tree::Record(record) => record.name.clone(),
-            Tree::Array(element, length) => format!("{}[{length}]", self.shape(element)),
+            Tree::Array(element, length) => match self.dialect {
+                Dialect::JKind => format!("{}[{length}]", self.shape(element)),
+                Dialect::Kind2 => format!("{}^{length}", self.shape(element)),
+            },
         }
+    }
+
+    fn conversion(&self, index: usize, direction: usize) -> &str {
+        self.called.borrow_mut().insert((index, direction));
+        &self.conversions[index][direction]
     }
 
     fn spell(&self, ty: Type) -> String {
@@ -347,7 +408,7 @@ fn equation(body: &mut Lines, printer: Printer, name: &str, id: Id) {
 }
 
 impl Node {
-    fn write(&self, lines: &mut Lines, name: &str) {
+    fn write(&self, lines: &mut Lines, name: &str, budget: &Budget) -> Result<(), Stop> {
         let declare =
             |lines: &mut Lines, head: &str, variables: &[(String, String)], last: &str| {
                 lines.open(head);
@@ -360,16 +421,19 @@ impl Node {
                             last
                         }
                     ));
+                    lines.charge(budget)?;
                 }
                 lines.depth -= 1;
+                Ok(())
             };
-        declare(lines, &format!("node {name}("), &self.inputs, "");
-        declare(lines, ") returns (", &self.outputs, "");
+        declare(lines, &format!("node {name}("), &self.inputs, "")?;
+        declare(lines, ") returns (", &self.outputs, "")?;
         lines.line(");");
         if !self.locals.is_empty() {
-            declare(lines, "var", &self.locals, ";");
+            declare(lines, "var", &self.locals, ";")?;
         }
         lines.text.extend(["let\n", &self.body.text, "tel;\n\n"]);
+        Ok(())
     }
 }
 
@@ -390,8 +454,8 @@ impl Syntax for Lustre<'_> {
 
     fn cast(&self, operand: Text, from: Type, to: Type) -> Text {
         let node = match (from, to) {
-            (Type::Enum(index), _) => &self.conversions[index][0],
-            (_, Type::Enum(index)) => &self.conversions[index][1],
+            (Type::Enum(index), _) => self.conversion(index, 0),
+            (_, Type::Enum(index)) => self.conversion(index, 1),
             _ => "real",
         };
         Text::atom(format!("{node}({})", operand.0))
@@ -404,6 +468,14 @@ impl Syntax for Lustre<'_> {
             then.within(Level::Any),
             otherwise.0
         )
+    }
+
+    fn call(&self, helper: &str, arguments: &str, _: Option<&str>) -> String {
+        self.rounds.set(self.rounds.get() || helper == "floor");
+        match helper {
+            "floor" if self.dialect == Dialect::Kind2 => format!("int({arguments})"),
+            _ => format!("{helper}({arguments})"),
+        }
     }
 
     /// Lustre's enums have no order.

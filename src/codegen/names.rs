@@ -2,6 +2,9 @@
 //!
 //! Invariant: no two claims on a scope get one identifier, and none gets a reserved word.
 
+use std::sync::LazyLock;
+
+use crate::budget::{Budget, Stop};
 use crate::term::{Map, Set};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +35,23 @@ const RUST_WORDS: &str = "abstract as async await become box break const continu
     ref return self Self static struct super trait true try type typeof unsafe unsized use virtual \
     where while yield";
 
-const LUSTRE_WORDS: &str = "and assert bool condact const div else enum false floor function if int \
-    let mod node not of or pre real returns struct subrange tel then true type var xor";
+/// With the functions that some releases of JKind reserve.
+const JKIND_WORDS: &str = "acos and arccos arcsin arctan arctan2 asin assert atan atan2 bool condact \
+    const cos cosh div else enum exp false floor function if int let log marctan matan mod node not of \
+    or pow pre real returns sin sinh sqrt struct subrange tan tanh tel then true type var xor";
+
+/// Those that Kind 2 reserves besides. To it, `_` is a result that is thrown away.
+const KIND_2_WORDS: &str = "_ activate any assume assumption_vars at check choose con cond contract \
+    current datatype decreases default elsif end ensure every exists fby fi forall frame from guarantee \
+    history import imported in include initial int8 int16 int32 int64 invariant last lemma lsh map match \
+    merge mode noc opaque otherwise param provided reachable rec require restart rsh set sint subtype \
+    transparent uint uint8 uint16 uint32 uint64 weakly when with within";
+
+/// By language.
+static RESERVED: LazyLock<[Set<&str>; 3]> = LazyLock::new(|| {
+    [[C_WORDS, ""], [RUST_WORDS, ""], [JKIND_WORDS, KIND_2_WORDS]]
+        .map(|lists| lists.into_iter().flat_map(str::split_whitespace).collect())
+});
 
 #[derive(Clone)]
 pub struct Scope {
@@ -73,38 +91,43 @@ impl Scope {
     }
 
     /// Claims first the names that can stay as they are.
-    pub fn claim_all<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
-        let mut keep = |name: &str| {
+    pub fn claim_all<'a>(
+        &mut self,
+        names: impl IntoIterator<Item = &'a str>,
+        budget: &Budget,
+    ) -> Result<Vec<String>, Stop> {
+        let keep = |name: &'a str| {
+            budget.spend(15)?;
             let fine = identifier(name, self.language) == name && !self.is_reserved(name);
-            fine && self.taken.insert(name.into())
+            Ok((name, fine && self.taken.insert(name.into())))
         };
-        let names: Vec<(&str, bool)> = names.into_iter().map(|name| (name, keep(name))).collect();
-        let claim = |(name, kept): (&str, bool)| if kept { name.into() } else { self.claim(name) };
+        let names: Vec<(&str, bool)> = names.into_iter().map(keep).collect::<Result<_, Stop>>()?;
+        let claim = |(name, kept): (&str, bool)| {
+            budget.spend(15)?;
+            Ok(if kept { name.into() } else { self.claim(name) })
+        };
         names.into_iter().map(claim).collect()
     }
 
     fn is_reserved(&self, word: &str) -> bool {
-        let listed = |words: &str| super::text::has_word(words, word);
-        match self.language {
-            Language::C => {
-                let limit = ["_MAX", "_MIN", "_C", "_WIDTH"]
-                    .iter()
-                    .any(|end| word.ends_with(end))
-                    && C_LIMITS
-                        .split_whitespace()
-                        .any(|family| word.starts_with(family));
-                limit || word.ends_with("_t") || word.starts_with("LUSYN_") || listed(C_WORDS)
-            }
-            Language::Rust => listed(RUST_WORDS),
-            Language::Lustre => listed(LUSTRE_WORDS),
-        }
+        let is_limit = || {
+            ["_MAX", "_MIN", "_C", "_WIDTH"]
+                .iter()
+                .any(|end| word.ends_with(end))
+                && C_LIMITS
+                    .split_whitespace()
+                    .any(|family| word.starts_with(family))
+        };
+        RESERVED[self.language as usize].contains(word)
+            || self.language == Language::C
+                && (is_limit() || word.ends_with("_t") || word.starts_with("LUSYN_"))
     }
 }
 
 /// The name with an underscore for each run of characters that the language does not allow.
 pub fn identifier(name: &str, language: Language) -> String {
     let lustre = language == Language::Lustre;
-    let allowed = |c: char| c.is_ascii_alphanumeric() || c == '_' || lustre && c == '~';
+    let allowed = |c: char| c.is_ascii_alphanumeric() || c == '_';
     let words: Vec<&str> = name
         .split(|c| !allowed(c))
         .filter(|word| !word.is_empty())
@@ -116,8 +139,10 @@ pub fn identifier(name: &str, language: Language) -> String {
     } else {
         joined.trim_start_matches('_')
     };
+    // Kind 2 finds its operators `and then` and `or else` in `a and thence` too.
+    let misread = lustre && (word.starts_with("then") || word.starts_with("else"));
     match word.chars().next() {
-        Some(initial) if !initial.is_ascii_digit() => word.into(),
+        Some(initial) if !initial.is_ascii_digit() && !misread => word.into(),
         _ => format!("v{word}"),
     }
 }
@@ -141,7 +166,9 @@ mod tests {
             "é",
         ];
         assert_eq!(
-            Scope::new(Language::C).claim_all(names),
+            Scope::new(Language::C)
+                .claim_all(names, &Budget::unlimited())
+                .unwrap(),
             [
                 "a_b_2",
                 "a_b",

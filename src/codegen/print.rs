@@ -33,6 +33,8 @@ pub struct Words {
     pub unequal: &'static str,
     pub quotient: &'static str,
     pub remainder: &'static str,
+    /// How loosely a minus sign binds.
+    pub sign: Level,
     /// Before and after the condition of a block, before an `else`, and after the last block.
     pub block: [&'static str; 4],
 }
@@ -45,6 +47,7 @@ pub const C_WORDS: Words = Words {
     unequal: "!=",
     quotient: "/",
     remainder: "%",
+    sign: Level::Unary,
     block: ["if (", ") {", "} ", "}"],
 };
 
@@ -295,7 +298,11 @@ impl<'a> Printer<'a> {
             Operator::Constant(value) if node.ty == Type::Bool => {
                 return Text::atom((value.is_one() == positive).to_string());
             }
-            Operator::Constant(value) => self.syntax.constant(value, node.ty),
+            Operator::Constant(value) => match self.syntax.constant(value, node.ty) {
+                Text(text, level) if text.starts_with('-') => Text(text, level.max(words.sign)),
+                text => text,
+            },
+            Operator::Unfit(_) => Text::atom(self.syntax.call("too_large", "", Some(self.flag))),
             Operator::Leaf(leaf) => Text::atom(&self.leaves[*leaf]),
             Operator::Not => return self.text(node.operands[0], !positive),
             Operator::All | Operator::Any if positive || self.negates_well(&node.operands) => {
@@ -342,7 +349,7 @@ impl<'a> Printer<'a> {
                 self.syntax.select(operand(0), operand(1), operand(2)),
                 Level::Choice,
             ),
-            Operator::Negate => Text(format!("-{}", left().within(Level::Atom)), Level::Unary),
+            Operator::Negate => Text(format!("-{}", left().within(Level::Atom)), words.sign),
             Operator::Infix(operation) => {
                 let (symbol, level, tighter) = match operation {
                     Arithmetic::Add => ("+", Level::Sum, Level::Product),

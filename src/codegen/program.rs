@@ -1,10 +1,13 @@
 //! An implementation as the statements of two functions: the step, and the check of the inputs.
 //!
 //! Invariants: nothing is stored before the last statement that can fail. And no input, legal or
-//! not, can make an unchecked operation overflow: where one trusts the range of an input, the
-//! function tests it, and where one trusts the range of a register, every store keeps it.
+//! not, can make an unchecked operation overflow, on integers or on doubles: where one trusts the
+//! range of an input, the function tests it, and where one trusts the range of a register, every
+//! store keeps it.
 
 mod guards;
+mod hazards;
+mod start;
 mod state;
 
 use super::expression::{Graph, Id, Operator, Type};
@@ -12,15 +15,19 @@ use super::layout::Layout;
 use super::lower::Lowering;
 use super::names::{Language, Scope};
 use super::schedule::{Root, Schedule, schedule};
-use super::{Reals, Unfit};
+use super::{Reals, Refusal};
+use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
 use crate::term::{Map, Set};
 pub use guards::ends;
+use hazards::Lowered;
 pub use state::Slot;
 
-/// The leaves of the graph are the inputs, then the registers.
 pub struct Program {
     pub graph: Graph,
+    /// The inputs, then the registers.
+    pub leaves: Vec<Id>,
+    inputs: usize,
     pub slots: Vec<Slot>,
     /// The slots, in the order in which the step stores them.
     pub stores: Vec<usize>,
@@ -54,17 +61,26 @@ impl Program {
         reals: Reals,
         language: Language,
         locals: &Scope,
-    ) -> Result<Self, Unfit> {
+        budget: &Budget,
+    ) -> Result<Self, Refusal> {
         let contract = &machine.contract;
-        let mut lowering = Lowering::new(
-            &contract.terms,
-            layout,
-            Some(reals),
-            language != Language::C,
-        );
-        let leaves = bind(machine, &mut lowering);
+        let Lowered {
+            mut lowering,
+            leaves,
+            limits,
+            ..
+        } = hazards::lower(machine, |trusted| {
+            let mut lowering = Lowering::new(
+                &contract.terms,
+                layout,
+                Some(reals),
+                language != Language::C,
+                budget,
+            );
+            lowering.trusted = trusted;
+            lowering
+        })?;
         let (inputs, cells) = leaves.split_at(contract.inputs.len());
-        lowering.lower(machine.roots())?;
         let legal = lowering.get(machine.legal);
         let guards = guards::guard(machine, &mut lowering)?;
 
@@ -86,7 +102,14 @@ impl Program {
                 slot.next,
             )
         }));
-        let names = names(machine, &lowering, &results);
+        start::demand(
+            &lowering.graph,
+            cells,
+            &slots,
+            results.iter().map(|result| result.1),
+            legal,
+        )?;
+        let names = names(machine, &lowering, &results)?;
 
         let (mut step, mut check) = (Function::default(), Function::default());
         let (mut overflows, mut seen) = (Vec::new(), Set::default());
@@ -98,15 +121,17 @@ impl Program {
             let buried = choice && language == Language::Rust && roots.len() < outputs.len();
             roots.push((id, infinite || fallible || buried));
             step.fallible |= fallible;
-            if (infinite || fallible) && seen.insert(id) {
+            budget.spend(4)?;
+            let is_new = (infinite || fallible) && seen.insert(id);
+            if is_new || (infinite || fallible) && roots.len() <= outputs.len() {
                 overflows.push(name.to_string());
-                if infinite {
-                    step.infinities.push(lowering.graph.add(
-                        Operator::Call("is_finite"),
-                        &[id],
-                        Type::Bool,
-                    ));
-                }
+            }
+            if is_new && infinite {
+                step.infinities.push(lowering.graph.add(
+                    Operator::Call("is_finite"),
+                    &[id],
+                    Type::Bool,
+                ));
             }
         }
         step.infinities = unless_all(&mut lowering.graph, &step.infinities);
@@ -132,11 +157,17 @@ impl Program {
             malformed = unless_all(graph, &valid);
             valid = vec![graph.add(Operator::Leaf(leaves.len()), &[], Type::Bool)];
         }
+        for (input, comparison, limit) in limits {
+            budget.spend(20)?;
+            let limit = lowering.constant(limit, Type::Real);
+            valid.push(lowering.graph.compare(comparison, inputs[input], limit));
+        }
         for (function, trusted) in [(&mut step, guards.step), (&mut check, guards.check)] {
             let mut tests = valid.clone();
             for index in (0..inputs.len()).filter(|index| trusted.contains(index)) {
+                budget.spend(20)?;
                 let value = lowering.get(contract.inputs[index].term);
-                for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index])? {
+                for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index]) {
                     tests.push(lowering.graph.compare(comparison, value, end));
                 }
             }
@@ -151,15 +182,23 @@ impl Program {
         let stores = stores.into_iter().map(|store| store.0).collect();
 
         check.fallible = graph[legal].fallible;
-        step.schedule = schedule(&graph, &roots, &names, locals.clone());
+        step.schedule = schedule(&graph, &roots, &names, locals.clone(), budget)?;
         let mut names = names;
         names.insert(legal, "legal".into());
-        check.schedule = schedule(&graph, &[(legal, check.fallible)], &names, locals.clone());
+        check.schedule = schedule(
+            &graph,
+            &[(legal, check.fallible)],
+            &names,
+            locals.clone(),
+            budget,
+        )?;
         if check.fallible {
             overflows.push("the check of the inputs".into());
         }
         Ok(Self {
             graph,
+            inputs: inputs.len(),
+            leaves,
             slots,
             stores,
             malformed,
@@ -171,8 +210,12 @@ impl Program {
         })
     }
 
+    pub fn registers(&self) -> &[Id] {
+        &self.leaves[self.inputs..]
+    }
+
     /// How each leaf is reached, given the inputs and what goes before a field of the state.
-    pub fn leaves(&self, mut inputs: Vec<String>, holder: &str, well_formed: &str) -> Vec<String> {
+    pub fn paths(&self, mut inputs: Vec<String>, holder: &str, well_formed: &str) -> Vec<String> {
         let start = inputs.len();
         inputs.resize(
             start + self.slots.iter().map(|s| s.registers.len()).sum::<usize>(),
@@ -192,8 +235,9 @@ impl Program {
 }
 
 /// Makes leaves of the inputs, then of the registers.
-pub fn bind(machine: &Implementation, lowering: &mut Lowering) -> Vec<Id> {
+pub fn bind(machine: &Implementation, lowering: &mut Lowering) -> Result<Vec<Id>, Stop> {
     let contract = &machine.contract;
+    lowering.inputs = contract.inputs.len();
     for (&term, output) in machine.outputs.iter().zip(&contract.outputs) {
         lowering.mean(term, &output.domain);
     }
@@ -208,7 +252,10 @@ pub fn bind(machine: &Implementation, lowering: &mut Lowering) -> Vec<Id> {
         .iter()
         .map(|r| (r.variable, &r.domain, &r.range));
     (inputs.chain(registers).enumerate())
-        .map(|(leaf, (variable, domain, range))| lowering.bind(variable, leaf, domain, range))
+        .map(|(leaf, (variable, domain, range))| {
+            lowering.budget.spend(10)?;
+            Ok(lowering.bind(variable, leaf, domain, range))
+        })
         .collect()
 }
 
@@ -217,13 +264,14 @@ pub fn names(
     machine: &Implementation,
     lowering: &Lowering,
     results: &[(&str, Id)],
-) -> Map<Id, String> {
+) -> Result<Map<Id, String>, Stop> {
     let locals = machine
         .names
         .iter()
         .filter_map(|(term, name)| Some((name.as_str(), lowering.find(*term)?)));
     let (mut names, mut taken) = (Map::default(), Set::default());
     for (name, id) in results.iter().copied() {
+        lowering.budget.spend(6)?;
         names.entry(id).or_insert_with(|| {
             if taken.insert(name) {
                 name.into()
@@ -233,9 +281,10 @@ pub fn names(
         });
     }
     for (name, id) in locals {
+        lowering.budget.spend(4)?;
         names.entry(id).or_insert_with(|| name.into());
     }
-    names
+    Ok(names)
 }
 
 /// Conditions of which one holds unless all the tests do.

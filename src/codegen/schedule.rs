@@ -5,6 +5,7 @@
 
 use super::expression::{Graph, Id, Operator};
 use super::names::Scope;
+use crate::budget::{Budget, Stop};
 use crate::term::Map;
 
 /// How deep an expression may be. An operand costs 4 and an `else` 1, which keeps brackets and
@@ -33,7 +34,8 @@ pub fn schedule(
     roots: &[Root],
     names: &Map<Id, String>,
     mut scope: Scope,
-) -> Schedule {
+    budget: &Budget,
+) -> Result<Schedule, Stop> {
     let count = roots.iter().map(|root| root.0 + 1).max().unwrap_or(0);
     let mut sizes = vec![0usize; count];
     for id in 0..count {
@@ -52,6 +54,7 @@ pub fn schedule(
         bound[id] |= forced;
     }
     for id in (0..count).rev() {
+        budget.spend(2)?;
         let node = &graph[id];
         let repeatable = match node.operator {
             Operator::Not => usize::MAX,
@@ -84,6 +87,7 @@ pub fn schedule(
 
     let (mut schedule, mut depths, mut serial) = (Schedule::default(), vec![0; count], 0);
     for id in (0..count).filter(|&id| uses[id] > 0) {
+        budget.spend(2)?;
         let node = &graph[id];
         let chooses = node.operator == Operator::Select;
         let below = node.operands.iter().enumerate();
@@ -97,6 +101,7 @@ pub fn schedule(
             1 + node.operands.iter().map(|&o| sizes[o]).sum::<usize>()
         };
         if bound[id] || !node.pinned && (depths[id] > DEEPEST || sizes[id] > LARGEST) {
+            budget.spend(20)?;
             (depths[id], sizes[id]) = (0, 1);
             let name = match names.get(&id) {
                 Some(name) => scope.claim(name),
@@ -111,5 +116,5 @@ pub fn schedule(
             schedule.bindings.insert(id, Binding { name, flag });
         }
     }
-    schedule
+    Ok(schedule)
 }

@@ -1,8 +1,10 @@
 //! Generated code, compiled and run against the interpreter, and read back by solvers and parsers.
 
 mod arithmetic;
+mod doubles;
 mod driver;
-mod play;
+mod grammars;
+pub mod play;
 mod proofs;
 
 use std::path::Path;
@@ -17,11 +19,13 @@ const NAMES: &str = include_str!("tests/names.lus");
 const SHAPES: &str = include_str!("tests/shapes.lus");
 
 fn files(machine: &Implementation, targets: &[Target], reals: Reals) -> Vec<File> {
-    emit(machine, targets, reals).unwrap().0
+    emit(machine, targets, reals, &Budget::unlimited())
+        .unwrap()
+        .0
 }
 
-fn facts(machine: &Implementation, reals: Reals) -> Result<Facts, Unfit> {
-    Ok(emit(machine, &[Target::C], reals)?.1)
+fn facts(machine: &Implementation, reals: Reals) -> Result<Facts, Refusal> {
+    Ok(emit(machine, &[Target::C], reals, &Budget::unlimited())?.1)
 }
 
 fn text(machine: &Implementation, target: Target) -> String {
@@ -166,6 +170,7 @@ fn the_corpus() {
             eprintln!("{file}");
             machines.push(synthesize(&read(file)));
             proofs::assert_proved(&machines[machines.len() - 1]);
+            grammars::assert_both_read(&machines[machines.len() - 1]);
         }
     }
     assert!(!machines.is_empty());

@@ -2,6 +2,8 @@
 //!
 //! Invariant: text from the contract reaches a file only through [`harmless`] or as an identifier.
 
+use crate::budget::{Budget, Stop};
+
 pub const WIDTH: usize = 100;
 
 /// Where a line may break, the loosest first. The break goes before an operator, after punctuation.
@@ -15,14 +17,22 @@ const BREAKS: [&str; 18] = [
 pub struct Lines {
     pub text: String,
     pub depth: usize,
+    /// How much of the text has been counted as effort.
+    charged: usize,
 }
 
 impl Lines {
     pub fn at(depth: usize) -> Self {
         Self {
-            text: String::new(),
             depth,
+            ..Self::default()
         }
+    }
+
+    /// Counts what has been written since the last time as effort.
+    pub fn charge(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let before = std::mem::replace(&mut self.charged, self.text.len());
+        budget.spend((self.charged - before) as u64 / 2)
     }
 
     /// Adds a line as it is.
@@ -68,7 +78,7 @@ impl Lines {
     pub fn prose(&mut self, lead: &str, rest: &str, paragraph: &str) {
         let mut line = lead.to_string();
         for (index, word) in paragraph.split_whitespace().enumerate() {
-            if index > 0 && !self.fits(&format!("{line} {word}")) {
+            if index > 0 && 4 * self.depth + line.len() + 1 + word.len() > WIDTH {
                 self.line(&line);
                 line = rest.into();
             }
@@ -87,6 +97,12 @@ impl Lines {
         for (code, comment) in rows {
             self.line(format!("{code:width$} {comment}").trim_end());
         }
+    }
+
+    /// The text, with one newline at its end.
+    pub fn finish(mut self) -> String {
+        self.text.truncate(self.text.trim_end().len());
+        self.text + "\n"
     }
 
     fn indented(&mut self, columns: usize, line: &str) {
@@ -146,13 +162,6 @@ pub fn harmless(text: &str) -> String {
         safe.push(c);
     }
     safe
-}
-
-pub fn has_word(text: &str, word: &str) -> bool {
-    let part_of_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    text.match_indices(word).any(|(at, _)| {
-        !text[..at].ends_with(part_of_word) && !text[at + word.len()..].starts_with(part_of_word)
-    })
 }
 
 /// Whether the code has a name that begins so, such as `in->` or `add(`, and is no one's field.

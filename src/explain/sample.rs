@@ -29,7 +29,7 @@ pub fn example(machine: &Implementation, steps: u64, budget: &Budget) -> Trace {
             .iter()
             .map(|input| step.value(terms, input.term))
             .collect();
-        let Ok(chosen) = machine.step(&mut state, &given) else {
+        let Ok(chosen) = machine.advance(&mut state, &given, budget) else {
             break;
         };
         outputs

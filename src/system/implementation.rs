@@ -1,10 +1,10 @@
-//! A component that keeps a contract, as a machine of its own, and its exact interpreter.
+//! A component that keeps a contract, as a machine of its own.
 //!
 //! Invariant: the machine's terms are over the inputs and the registers. A register has the
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
 use super::{Domain, Interval, Memory, System};
-use crate::term::{Map, Model, Node, Set, Term, Terms, Value};
+use crate::term::{Map, Node, Set, Term, Terms, Value};
 
 #[derive(Clone, Debug)]
 pub struct Implementation {
@@ -40,68 +40,7 @@ pub struct Register {
     pub is_confined: bool,
 }
 
-/// Where a run stands.
-#[derive(Clone, Debug)]
-pub struct State {
-    registers: Vec<Value>,
-    /// The memories that the assumptions read, by index, to tell which one an input breaks.
-    memories: Vec<(usize, Value)>,
-}
-
 impl Implementation {
-    /// The state before the first step.
-    pub fn start(&self) -> State {
-        let contract = &self.contract;
-        let watched = contract.memories_read(contract.assumptions.iter().map(|a| a.term));
-        State {
-            registers: self.registers.iter().map(|r| r.initial.clone()).collect(),
-            memories: (watched.into_iter())
-                .map(|index| (index, contract.memories[index].start()))
-                .collect(),
-        }
-    }
-
-    /// The outputs for a value of each input's domain, or else the assumptions that those break.
-    /// After an error the state is as it was.
-    pub fn step(&self, state: &mut State, inputs: &[Value]) -> Result<Vec<Value>, Vec<usize>> {
-        let (contract, terms) = (&self.contract, &self.contract.terms);
-        let given = (contract.inputs.iter().map(|input| input.term)).zip(inputs.iter().cloned());
-        let held = (self.registers.iter().map(|r| r.variable)).zip(state.registers.iter().cloned());
-        let mut machine: Model = given.clone().chain(held).collect();
-        let outputs: Vec<Value> = (self.outputs.iter())
-            .map(|&output| machine.value(terms, output))
-            .collect();
-
-        let chosen = (contract.outputs.iter().map(|o| o.term)).zip(outputs.iter().cloned());
-        let remembered = (state.memories.iter())
-            .map(|(index, value)| (contract.memories[*index].variable, value.clone()));
-        let mut play: Model = given.chain(chosen).chain(remembered).collect();
-        if !machine.holds(terms, self.legal) {
-            return Err(self.broken(&mut play));
-        }
-        for (value, register) in state.registers.iter_mut().zip(&self.registers) {
-            *value = machine.value(terms, register.next);
-        }
-        for (index, value) in &mut state.memories {
-            *value = play.value(terms, contract.memories[*index].next);
-        }
-        Ok(outputs)
-    }
-
-    /// The outputs mean nothing on illegal inputs, so an assumption that reads one is blamed last.
-    fn broken(&self, play: &mut Model) -> Vec<usize> {
-        let contract = &self.contract;
-        let on_outputs = contract.assumptions_on_outputs();
-        let (doubtful, certain): (Vec<usize>, Vec<usize>) = (0..contract.assumptions.len())
-            .filter(|&index| !play.holds(&contract.terms, contract.assumptions[index].term))
-            .partition(|&index| on_outputs[index]);
-        if certain.is_empty() {
-            doubtful
-        } else {
-            certain
-        }
-    }
-
     /// One more than the number of choices that the outputs make.
     pub fn branches(&self) -> usize {
         let terms = &self.contract.terms;

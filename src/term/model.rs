@@ -1,5 +1,7 @@
 //! Values, and exact evaluation of terms.
 
+use std::convert::Infallible;
+
 use lra::Rational;
 
 use super::{Map, Node, Sort, Term, Terms};
@@ -71,8 +73,19 @@ impl Model {
 
     /// Evaluates only the branch of an `ite` that is taken.
     pub fn value(&mut self, terms: &Terms, root: Term) -> Value {
+        let Ok(value) = self.admitted_value::<Infallible>(terms, root, |_, _| Ok(()));
+        value
+    }
+
+    /// The same, but `admit` can refuse each operation, given the length of its operands in bits.
+    pub fn admitted_value<E>(
+        &mut self,
+        terms: &Terms,
+        root: Term,
+        admit: impl Fn(&Node, &dyn Fn(Term) -> u64) -> Result<(), E>,
+    ) -> Result<Value, E> {
         if let Some(value) = self.cache.get(&root) {
-            return value.clone();
+            return Ok(value.clone());
         }
         let mut stack = vec![root];
         while let Some(&term) = stack.last() {
@@ -96,12 +109,18 @@ impl Model {
                 node => node.for_each_child(need),
             }
             if stack.len() == height {
+                let bits = |child| {
+                    self.cache
+                        .get(&child)
+                        .map_or(0, |value| value.number().bits())
+                };
+                admit(terms.node(term), &bits)?;
                 let value = self.apply(terms, term);
                 self.cache.insert(term, value);
                 stack.pop();
             }
         }
-        self.cache[&root].clone()
+        Ok(self.cache[&root].clone())
     }
 
     /// The value of a term whose children are in the cache.

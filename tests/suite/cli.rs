@@ -5,6 +5,7 @@ mod check;
 mod contracts;
 mod jrealizability;
 mod limits;
+mod run;
 mod solve;
 mod synth;
 mod traces;

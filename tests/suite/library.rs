@@ -173,3 +173,23 @@ fn reading_can_be_interrupted() {
         ("spec", Reason::Timeout)
     );
 }
+
+#[test]
+fn a_limit_ends_the_writing_of_code_and_a_run() {
+    let items = "guarantee y = 0.1 * x + 0.9 * (0.0 -> pre y);";
+    let component = parse(&spec("x: real", "y: real", items))
+        .synthesize(&Options::new())
+        .unwrap();
+    for target in [Target::C, Target::Rust, Target::Lustre] {
+        let code = component.emit_with(&[target], Reals::Double, &Options::new().budget(300));
+        assert!(matches!(code, Err(Error::Stopped(Reason::Budget))));
+    }
+    for reals in [Reals::Exact, Reals::Double] {
+        let mut run = component
+            .start_with(reals, &Options::new().budget(100_000))
+            .unwrap();
+        let taken = (0..10_000).take_while(|_| run.step(&["1"]).is_ok()).count();
+        assert!((100..10_000).contains(&taken), "{taken}");
+        assert!(matches!(run.step(&["1"]), Err(Error::Stopped(_))));
+    }
+}

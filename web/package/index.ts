@@ -54,7 +54,7 @@ export interface Run {
 
 export class LusynError extends Error {
   override readonly name = "LusynError";
-  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "broken_assumptions" | "usage";
+  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "overflow" | "broken_assumptions" | "usage";
   declare readonly diagnostics?: Diagnostic[];
   declare readonly report?: Report;
   declare readonly assumptions?: Requirement[];

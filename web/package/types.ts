@@ -2,7 +2,7 @@
 
 export type Verdict = "realizable" | "unrealizable" | "inconsistent" | "unknown";
 export type Engine = "auto" | "kinduction" | "fixpoint";
-export type Target = "c" | "main" | "rust" | "lustre" | "certificate";
+export type Target = "c" | "main" | "rust" | "lustre" | "kind2" | "certificate";
 export type Reals = "double" | "exact";
 /** Later releases may add reasons. */
 export type Reason = "budget" | "timeout" | "dead_end" | "nonlinear" | "unproved" | "limit" | "undecided" | "inapplicable" | (string & {});

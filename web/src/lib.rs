@@ -116,6 +116,7 @@ impl Component {
             ("main", Target::Main),
             ("rust", Target::Rust),
             ("lustre", Target::Lustre),
+            ("kind2", Target::Kind2),
             ("certificate", Target::Certificate),
         ];
         let targets: Vec<Target> = targets
@@ -188,6 +189,7 @@ fn failure(error: Error) -> String {
         Error::NotRealizable(report) => json!({"kind": "not_realizable", "report": report}),
         Error::Unread(report) => json!({"kind": "unread", "report": report}),
         Error::Unrepresentable(_) => json!({"kind": "unrepresentable"}),
+        Error::Overflow => json!({"kind": "overflow"}),
         Error::BrokenAssumptions(broken) => {
             json!({"kind": "broken_assumptions", "assumptions": broken})
         }

@@ -4,17 +4,19 @@
 //! no macro of theirs can touch one.
 
 use super::C;
-use crate::codegen::Reals;
+use crate::budget::Stop;
 use crate::codegen::expression::Type;
+use crate::codegen::program::Program;
 use crate::codegen::text::Lines;
-use crate::term::Sort;
+use crate::codegen::{Reals, rounding};
+use crate::term::Set;
 
 const TEMPLATE: &str = include_str!("driver.c");
 
 /// The names in the driver that a prefixed one of the contract could be.
 pub const NAMES: &str = "va_list va_start va_end va_arg va_copy aligned_alloc quick_exit short_of";
 
-pub fn write(c: &C) -> String {
+pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
     let (name, contract) = (&c.name, &c.machine.contract);
     let exact = c.reals == Reals::Exact;
     let mut tables = Lines::default();
@@ -25,8 +27,9 @@ pub fn write(c: &C) -> String {
             .map(|s| c.layout.type_of(&s.domain))
             .collect::<Vec<_>>()
     });
+    let used: Set<Type> = types.iter().flatten().copied().collect();
     for (index, named) in c.layout.enums.iter().enumerate() {
-        if types.iter().flatten().any(|&ty| ty == Type::Enum(index)) {
+        if used.contains(&Type::Enum(index)) {
             tables.open(&format!("static const char *const enum{index}[] = {{"));
             named
                 .source
@@ -48,6 +51,7 @@ pub fn write(c: &C) -> String {
                 Type::Enum(index) => format!("ENUMERATION, enum{index}"),
             };
             tables.line(&format!("{{{}, {kind}}},", quote(&signal.name)));
+            tables.charge(c.budget)?;
         }
         tables.line("{0, BOOLEAN, 0}");
         tables.close("};");
@@ -65,6 +69,7 @@ pub fn write(c: &C) -> String {
             String::new()
         };
         tables.line(&format!("{path} = {cast}values[{index}].{};", member(ty)));
+        tables.charge(c.budget)?;
     }
     if types[0].is_empty() {
         tables.line("(void)in, (void)values;");
@@ -76,6 +81,7 @@ pub fn write(c: &C) -> String {
     tables.open("{");
     for (index, (path, &ty)) in c.paths[1].iter().zip(&types[1]).enumerate() {
         tables.line(&format!("values[{index}].{} = {path};", member(ty)));
+        tables.charge(c.budget)?;
     }
     if types[1].is_empty() {
         tables.line("(void)out, (void)values;");
@@ -83,9 +89,7 @@ pub fn write(c: &C) -> String {
     tables.close("}");
 
     // The check of the inputs rounds too, so with doubles it may refuse what the contract allows.
-    let terms = &contract.terms;
-    let doubtful = !exact
-        && (terms.subterms([c.machine.legal]).into_iter()).any(|t| terms.sort(t) == Sort::Real);
+    let doubtful = !exact && rounding::check_can_err(program, c.budget)?;
     let (mut text, mut skipping) = (String::new(), false);
     for line in TEMPLATE.lines() {
         match line.trim() {
@@ -99,7 +103,7 @@ pub fn write(c: &C) -> String {
             _ => text.extend([&line.replace("NODE", name), "\n"]),
         }
     }
-    text
+    Ok(text)
 }
 
 /// A C string, in which nothing can be a trigraph.

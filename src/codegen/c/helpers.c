@@ -2,8 +2,35 @@
 /* The difference is not a number if x is infinite or not a number. */
 static bool is_finite(double x)
 {
+#if defined(__FLT_EVAL_METHOD__) && __FLT_EVAL_METHOD__ == 2
+    const volatile double stored = x; /* The x87 computes with larger numbers than it stores. */
+    x = stored;
+#endif
     const double difference = x - x;
     return difference == difference;
+}
+
+//# checked_real
+static double checked_real(double x, bool *overflow)
+{
+    *overflow = *overflow || !is_finite(x);
+    return x;
+}
+
+//# too_large
+/* Stands for a constant that does not fit. */
+static int64_t too_large(bool *overflow)
+{
+    *overflow = true;
+    return 0;
+}
+
+//# integer_fits
+/* A comparison with a bound beyond all integers fails only by an overflow in its operand. */
+static bool integer_fits(int64_t x)
+{
+    (void)x;
+    return true;
 }
 
 //# inherit

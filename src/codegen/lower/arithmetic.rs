@@ -1,33 +1,17 @@
 //! Machine arithmetic: which operations need a check, and which helper does each.
 //!
 //! Invariant: the language's own integer operator is used only where the intervals of its operands
-//! rule out an overflow.
+//! rule out an overflow. A double that may be infinite is checked before anything can hide that.
 
 use lra::Rational;
 
 use super::Lowering;
-use crate::codegen::expression::{Arithmetic, Id, Operator, Type};
-use crate::codegen::{Reals, Unfit};
+use crate::codegen::Reals;
+use crate::codegen::expression::{Arithmetic, Comparison, Id, Operator, Type};
 use crate::system::Interval;
 use crate::term::Term;
 
 impl Lowering<'_> {
-    pub fn constant(&mut self, value: Rational, ty: Type) -> Result<Id, Unfit> {
-        let small = |number: Rational| number.to_i64().is_some();
-        let fits = small(value.numerator()) && small(value.denominator());
-        let holder = match (ty, self.reals) {
-            (Type::Int, Some(_)) if !fits => "a 64-bit integer",
-            (Type::Real, Some(Reals::Exact)) if !fits => "a fraction of 64-bit integers",
-            (Type::Real, Some(Reals::Double))
-                if !value.is_zero() && !value.to_f64().is_normal() =>
-            {
-                "a double"
-            }
-            _ => return Ok(self.graph.add(Operator::Constant(value), &[], ty)),
-        };
-        Err(Unfit { value, holder })
-    }
-
     /// All the integers of the machine.
     pub fn integers(&self) -> Interval {
         match self.reals {
@@ -37,8 +21,47 @@ impl Lowering<'_> {
     }
 
     /// Whether a double can come out infinite.
-    pub fn can_be_infinite(&self, id: Id) -> bool {
-        self.is_double(id) && !self.magnitude(id).is_finite()
+    pub fn can_be_infinite(&mut self, id: Id) -> bool {
+        self.is_double(id) && !self.enclosure(id).is_finite()
+    }
+
+    /// Forgets what was trusted while bounds for the registers were sought.
+    pub fn distrust(&mut self) {
+        self.trusted = None;
+        self.enclosures.clear();
+    }
+
+    /// The value, with a check if it is a double that can be infinite.
+    pub(super) fn finite(&mut self, id: Id) -> Id {
+        match self.can_be_infinite(id) {
+            true => self
+                .graph
+                .add(Operator::Checked("checked_real"), &[id], Type::Real),
+            false => id,
+        }
+    }
+
+    /// The sides of a comparison, with the checks that it needs. One that overflows in its last
+    /// operation only is beyond every finite double, and so compares with it as it should.
+    pub(super) fn comparable(&mut self, sides: [Id; 2]) -> [Id; 2] {
+        let lone = match sides.map(|side| self.can_be_infinite(side)) {
+            [true, false] => Some(sides[0]),
+            [false, true] => Some(sides[1]),
+            _ => None,
+        };
+        let is_harmless = lone.is_some_and(|side| {
+            let node = self.graph[side].clone();
+            matches!(node.operator, Operator::Infix(_))
+                && !node
+                    .operands
+                    .iter()
+                    .any(|&operand| self.can_be_infinite(operand))
+        });
+        if is_harmless {
+            sides
+        } else {
+            sides.map(|side| self.finite(side))
+        }
     }
 
     fn is_double(&self, id: Id) -> bool {
@@ -56,23 +79,12 @@ impl Lowering<'_> {
         }
     }
 
-    /// Rounding is monotone, so an operation on bounds gives a bound.
-    fn magnitude(&self, id: Id) -> f64 {
-        match self.graph.as_constant(id) {
-            Some(value) => value.to_f64().abs(),
-            None => self.magnitudes.get(&id).copied().unwrap_or(f64::MAX),
-        }
-    }
-
     /// Narrows what is known of an expression by the range of its term. After an overflow an
     /// integer can be anything, so a fallible one learns nothing.
     pub(super) fn learn(&mut self, id: Id, term: Term) {
         let range = self.ranges.get(term);
         if self.graph[id].ty == Type::Int && !self.graph[id].fallible {
             self.intervals.insert(id, self.interval(id).meet(range));
-        } else if let Some(bound) = range.magnitude().filter(|_| self.is_double(id)) {
-            self.magnitudes
-                .insert(id, self.magnitude(id).min(2.0 * bound.to_f64()));
         }
     }
 
@@ -81,9 +93,6 @@ impl Lowering<'_> {
         if self.graph[id].ty == Type::Int {
             self.intervals
                 .insert(id, self.interval(a).hull(&self.interval(b)));
-        } else if self.is_double(id) {
-            self.magnitudes
-                .insert(id, self.magnitude(a).max(self.magnitude(b)));
         }
     }
 
@@ -92,25 +101,32 @@ impl Lowering<'_> {
         if self.graph[id].ty == ty {
             return id;
         }
-        let real = self.graph.add(Operator::Cast, &[id], ty);
-        self.magnitudes.insert(real, i64::MAX as f64);
-        real
+        self.graph.add(Operator::Cast, &[id], ty)
     }
 
-    pub(super) fn scale(&mut self, factor: &Rational, id: Id) -> Result<Id, Unfit> {
+    pub(super) fn scale(&mut self, factor: &Rational, id: Id) -> Id {
         let ty = self.graph[id].ty;
         if factor.is_one() {
-            return Ok(id);
+            return id;
         } else if *factor == Rational::MINUS_ONE {
-            let zero = self.constant(Rational::ZERO, ty)?;
-            return Ok(self.arithmetic(Arithmetic::Subtract, zero, id));
-        } else if self.is_double(id) && factor.numerator().is_one() && factor.to_decimal().is_none()
+            let zero = self.constant(Rational::ZERO, ty);
+            return self.arithmetic(Arithmetic::Subtract, zero, id);
+        } else if self.is_unfit(factor, ty) {
+            let [zero, overflow] =
+                [Rational::ZERO, factor.clone()].map(|value| self.constant(value, ty));
+            let id = self.finite(id);
+            let vanishes = self.graph.compare(Comparison::Eq, id, zero);
+            return self.select(vanishes, zero, overflow);
+        } else if self.is_double(id)
+            && factor.numerator().is_one()
+            && factor.to_decimal().is_none()
+            && !self.is_unfit(&factor.recip(), ty)
         {
-            let divisor = self.constant(factor.recip(), ty)?;
-            return Ok(self.arithmetic(Arithmetic::Divide, id, divisor));
+            let divisor = self.constant(factor.recip(), ty);
+            return self.arithmetic(Arithmetic::Divide, id, divisor);
         }
-        let factor = self.constant(factor.clone(), ty)?;
-        Ok(self.arithmetic(Arithmetic::Multiply, factor, id))
+        let factor = self.constant(factor.clone(), ty);
+        self.arithmetic(Arithmetic::Multiply, factor, id)
     }
 
     /// Adds, subtracts or multiplies; or divides a double by a constant of at least 1.
@@ -124,18 +140,7 @@ impl Lowering<'_> {
         if ty == Type::Real && self.reals == Some(Reals::Exact) {
             return self.graph.add(Operator::Checked(helpers[1]), &[a, b], ty);
         } else if ty == Type::Real {
-            let (id, [a, b]) = (
-                self.infix(operation, a, b),
-                [a, b].map(|id| self.magnitude(id)),
-            );
-            let magnitude = match operation {
-                Arithmetic::Add | Arithmetic::Subtract => a + b,
-                Arithmetic::Multiply if a.is_finite() && b.is_finite() => a * b,
-                Arithmetic::Multiply => f64::INFINITY,
-                _ => a,
-            };
-            self.magnitudes.insert(id, magnitude);
-            return id;
+            return self.infix(operation, a, b);
         }
         let (left, right) = (self.interval(a), self.interval(b));
         let result = match operation {
@@ -164,6 +169,16 @@ impl Lowering<'_> {
     /// `div` or `mod`. The machine's operators agree with them if nothing is negative.
     pub(super) fn divide(&mut self, operation: Arithmetic, a: Id, b: Id) -> Id {
         let remainder = operation == Arithmetic::Remainder;
+        if let Operator::Unfit(divisor) = self.graph[b].operator.clone() {
+            // A constant divisor is positive, so this one exceeds every dividend.
+            let [zero, minus_one] = [0, -1].map(|value| self.constant(value.into(), Type::Int));
+            let is_negative = self.graph.compare(Comparison::Lt, a, zero);
+            let (below, above) = match remainder {
+                true => (self.shift(a, &divisor.value), a),
+                false => (minus_one, zero),
+            };
+            return self.select(is_negative, below, above);
+        }
         let Some(divisor) = self.graph.as_constant(b).cloned() else {
             let operator = match (remainder, self.reals) {
                 (true, _) => Operator::Call("total_mod"),
@@ -190,10 +205,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn floor(&mut self, real: Id) -> Id {
-        let operator = match self.reals {
+        let reals = self.reals;
+        let operator = match reals {
             None => Operator::Call("floor"),
             Some(Reals::Exact) => Operator::Call("real_floor"),
-            Some(Reals::Double) if self.magnitude(real) < i64::MAX as f64 => {
+            Some(Reals::Double) if self.enclosure(real).magnitude() < i64::MAX as f64 => {
                 Operator::Call("round_down")
             }
             Some(Reals::Double) => Operator::Checked("checked_floor"),
@@ -206,8 +222,7 @@ impl Lowering<'_> {
             Some(Reals::Exact) => Operator::Checked("real_divide"),
             _ => Operator::Call("total_divide"),
         };
-        let id = self.graph.add(operator, &[a, b], Type::Real);
-        self.magnitudes.insert(id, f64::INFINITY);
-        id
+        let divisor = self.finite(b);
+        self.graph.add(operator, &[a, divisor], Type::Real)
     }
 }

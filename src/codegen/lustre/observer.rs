@@ -5,7 +5,7 @@
 //! property of the real ones.
 
 use super::{Lustre, Node, equation};
-use crate::codegen::Unfit;
+use crate::budget::Stop;
 use crate::codegen::expression::{Comparison, Id};
 use crate::codegen::facts::statement;
 use crate::codegen::lower::Lowering;
@@ -17,8 +17,9 @@ use crate::system::{Domain, Interval, Signal};
 use crate::term::{Map, Term};
 
 /// `state` declares what `callee` returns after the outputs.
-pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Result<Node, Unfit> {
+pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Result<Node, Stop> {
     let (machine, contract, layout) = (lustre.machine, &lustre.machine.contract, &lustre.layout);
+    let budget = lustre.budget;
     let mut node = Node {
         outputs: lustre.declarations(1),
         ..lustre.node()
@@ -36,13 +37,14 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
         .filter(|pair| *pair.1)
         .map(|pair| pair.0);
     let duties: Vec<_> = contract.guarantees.iter().chain(shared.clone()).collect();
-    let mut properties = scope.claim_all(duties.iter().map(|duty| duty.name.as_str()));
-    properties.push(scope.claim("invariant"));
+    let mut properties = scope.claim_all(duties.iter().map(|duty| duty.name.as_str()), budget)?;
+    properties.push(scope.claim("inductive"));
 
-    let mut lowering = Lowering::new(&contract.terms, layout, None, true);
+    let mut lowering = Lowering::new(&contract.terms, layout, None, true, budget);
     let mut leaves = layout.paths("", &contract.input_ports, &lustre.ports[0]);
     leaves.extend(layout.paths("", &contract.output_ports, &lustre.ports[1]));
     for (leaf, signal) in contract.inputs.iter().chain(&contract.outputs).enumerate() {
+        budget.spend(10)?;
         lowering.bind(signal.term, leaf, &signal.domain, &Interval::ALL);
     }
     let stated = contract
@@ -70,6 +72,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
         )
     };
     for memory in &memories {
+        budget.spend(30)?;
         let name = identifier(&memory.name, Language::C);
         let name = if memory.variable == contract.first {
             name
@@ -88,9 +91,10 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
     let mut claims: Vec<Id> = duties.iter().map(|duty| lowering.get(duty.term)).collect();
     let (mut names, mut recurrences) = (Map::default(), Vec::new());
     for memory in &memories {
+        budget.spend(30)?;
         let next = lowering.convert(lowering.get(memory.next), &memory.domain);
         names.entry(next).or_insert_with(|| memory.name.clone());
-        recurrences.push((lowering.value(&memory.start(), &memory.domain)?, next));
+        recurrences.push((lowering.value(&memory.start(), &memory.domain), next));
     }
     for local in &contract.locals {
         lowering
@@ -133,7 +137,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
     }
     for signal in bounded {
         let value = lowering.get(signal.term);
-        for (comparison, end) in ends(&mut lowering, &Interval::of_domain(&signal.domain))? {
+        for (comparison, end) in ends(&mut lowering, &Interval::of_domain(&signal.domain)) {
             assertions.push((
                 String::new(),
                 lowering.graph.compare(comparison, value, end),
@@ -159,6 +163,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
         .map(|&term| lowering.get(term))
         .collect();
     for (register, variable) in machine.registers.iter().zip(&state) {
+        budget.spend(20)?;
         let meaning = lowering.convert(lowering.get(register.meaning), &register.domain);
         let stored = lowering.leaf(leaves.len(), &register.domain);
         leaves.push(variable.0.clone());
@@ -178,7 +183,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
             .chain(claims.iter().copied())
             .map(|id| (id, false)),
     );
-    let plan = schedule(graph, &roots, &names, scope);
+    let plan = schedule(graph, &roots, &names, scope, budget)?;
     let printer = Printer::new(graph, &plan, &leaves, lustre);
     for (past, (initial, next)) in node.locals.iter().zip(recurrences) {
         let pre = if graph.as_constant(next).is_some() {
@@ -192,15 +197,17 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
             printer.constant(initial),
             printer.value(next)
         ));
+        node.body.charge(budget)?;
     }
     node.locals.extend(state);
-    lustre.define_locals(&mut node, printer);
+    lustre.define_locals(&mut node, printer)?;
     for (comment, id) in assertions {
         node.body.gap();
         if !comment.is_empty() {
             node.body.prose("--", "--  ", &comment);
         }
         node.body.code(&format!("assert {};", printer.value(id)));
+        node.body.charge(budget)?;
     }
     let comments = duties.iter().map(|duty| statement(duty));
     let comments = comments.chain(["This makes the proof inductive.".into()]);
@@ -210,6 +217,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
         equation(&mut node.body, printer, &name, id);
         node.body.line(&format!("--%PROPERTY {name};"));
         node.locals.push((name, "bool".into()));
+        node.body.charge(budget)?;
     }
     Ok(node)
 }

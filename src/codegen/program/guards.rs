@@ -4,11 +4,11 @@
 //! others. So an input whose range is trusted is tested, and a register whose range is trusted
 //! either keeps it on all inputs that pass those tests, or is clamped, which changes no legal run.
 
-use crate::codegen::Unfit;
+use crate::budget::Stop;
 use crate::codegen::expression::{Comparison, Graph, Id, Operator, Type};
 use crate::codegen::lower::Lowering;
 use crate::system::{Implementation, Interval};
-use crate::term::{Set, Sort};
+use crate::term::{Map, Set, Sort, Term};
 
 pub struct Guards {
     /// The inputs that the step, and the check, must test.
@@ -18,7 +18,7 @@ pub struct Guards {
     pub nexts: Vec<Id>,
 }
 
-pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards, Unfit> {
+pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards, Stop> {
     let inputs = machine.contract.inputs.len();
     let mut roots: Vec<Id> = machine
         .roots()
@@ -28,13 +28,25 @@ pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards
     let legal = roots.pop().expect("the last root");
     let mut nexts = roots[machine.outputs.len()..].to_vec();
 
-    let graph = &lowering.graph;
-    let check = sources(graph, unchecked(graph, vec![legal]), &mut Set::default());
+    let (graph, casts) = (&lowering.graph, lowering.trusted.is_some());
+    let places: Map<Term, usize> = machine
+        .contract
+        .inputs
+        .iter()
+        .map(|input| input.term)
+        .zip(0..)
+        .collect();
+    let check = sources(
+        graph,
+        unchecked(graph, vec![legal], casts),
+        &mut Set::default(),
+    );
     let mut seen = Set::default();
-    let mut pending = sources(graph, unchecked(graph, roots), &mut seen);
+    let mut pending = sources(graph, unchecked(graph, roots, casts), &mut seen);
     pending.extend(check.iter().filter(|&&leaf| leaf >= inputs));
     let mut step = Set::default();
     while let Some(leaf) = pending.pop() {
+        lowering.budget.spend(20)?;
         let Some(index) = Some(leaf)
             .filter(|&leaf| step.insert(leaf))
             .and_then(|l| l.checked_sub(inputs))
@@ -53,14 +65,11 @@ pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards
             let terms = &machine.contract.terms;
             let mut read = terms.variables([register.next]);
             read.retain(|&variable| terms.sort(variable) == Sort::Int);
-            pending.extend((0..inputs).filter(|&input| {
-                read.binary_search(&machine.contract.inputs[input].term)
-                    .is_ok()
-            }));
+            pending.extend(read.iter().filter_map(|variable| places.get(variable)));
             continue;
         }
         let value = nexts[index];
-        for (comparison, end) in ends(lowering, &loose)? {
+        for (comparison, end) in ends(lowering, &loose) {
             let beyond = lowering.graph.compare(comparison.negated(), value, end);
             nexts[index] = lowering.select(beyond, end, nexts[index]);
         }
@@ -73,7 +82,7 @@ pub fn guard(machine: &Implementation, lowering: &mut Lowering) -> Result<Guards
 }
 
 /// How an integer in the range compares with those of its ends that the machine can pass.
-pub fn ends(lowering: &mut Lowering, range: &Interval) -> Result<Vec<(Comparison, Id)>, Unfit> {
+pub fn ends(lowering: &mut Lowering, range: &Interval) -> Vec<(Comparison, Id)> {
     let limits = lowering.integers();
     let Interval { low, high } = range.meet(&limits);
     let mut ends = Vec::new();
@@ -82,14 +91,14 @@ pub fn ends(lowering: &mut Lowering, range: &Interval) -> Result<Vec<(Comparison
         (Comparison::Le, high, limits.high),
     ] {
         if let Some(end) = end.filter(|end| Some(end) != limit.as_ref()) {
-            ends.push((comparison, lowering.constant(end, Type::Int)?));
+            ends.push((comparison, lowering.constant(end, Type::Int)));
         }
     }
-    Ok(ends)
+    ends
 }
 
-/// The unchecked operations on integers under the roots.
-fn unchecked(graph: &Graph, mut stack: Vec<Id>) -> Vec<Id> {
+/// The unchecked operations on integers under the roots and, if asked, the integers that become reals.
+fn unchecked(graph: &Graph, mut stack: Vec<Id>, casts: bool) -> Vec<Id> {
     let (mut seen, mut found) = (Set::default(), Vec::new());
     while let Some(id) = stack.pop() {
         let node = &graph[id];
@@ -98,6 +107,8 @@ fn unchecked(graph: &Graph, mut stack: Vec<Id>) -> Vec<Id> {
                 && matches!(node.operator, Operator::Infix(_) | Operator::Negate)
             {
                 found.push(id);
+            } else if casts && node.ty == Type::Real && node.operator == Operator::Cast {
+                found.extend(&node.operands);
             }
             stack.extend(&node.operands);
         }

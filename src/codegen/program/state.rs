@@ -3,7 +3,7 @@
 //! Invariant: a long chain of registers that copy each other is one array, so that the length of
 //! the code does not grow with that of a delay.
 
-use crate::codegen::Unfit;
+use crate::budget::Stop;
 use crate::codegen::expression::{Graph, Id, Operator, Type};
 use crate::codegen::layout::bounds;
 use crate::codegen::lower::Lowering;
@@ -33,7 +33,7 @@ pub fn slots(
     language: Language,
     leaves: &[Id],
     nexts: &[Id],
-) -> Result<Vec<Slot>, Unfit> {
+) -> Result<Vec<Slot>, Stop> {
     let registers = &machine.registers;
     let nexts: Vec<Id> = (nexts.iter().zip(registers))
         .map(|(&id, r)| lowering.convert(id, &r.domain))
@@ -65,9 +65,12 @@ pub fn slots(
         (variable == machine.contract.first, variable)
     });
 
-    let names = Scope::new(language)
-        .claim_all(groups.iter().map(|group| registers[group[0]].name.as_str()));
+    let names = Scope::new(language).claim_all(
+        groups.iter().map(|group| registers[group[0]].name.as_str()),
+        lowering.budget,
+    )?;
     let slot = |(group, name): (Vec<usize>, String)| {
+        lowering.budget.spend(30)?;
         let head = &registers[group[0]];
         let comment = match group.len() {
             _ if head.variable == machine.contract.first => "whether this is the first step".into(),
@@ -88,7 +91,7 @@ pub fn slots(
             name,
             comment: harmless(&comment),
             ty: lowering.graph[leaves[group[0]]].ty,
-            initial: lowering.value(&head.initial, &head.domain)?,
+            initial: lowering.value(&head.initial, &head.domain),
             next: nexts[group[0]],
             registers: group,
         })

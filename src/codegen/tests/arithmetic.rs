@@ -5,7 +5,7 @@ use lra::Rational;
 use super::play::table;
 use super::{Program, VALVE, agree, compile, contract, facts, synthesize, text};
 use crate::budget::Budget;
-use crate::codegen::{Facts, Reals, Target};
+use crate::codegen::{Facts, Reals, Refusal, Target};
 use crate::implement::implement;
 use crate::system::{Implementation, Strategy};
 use crate::term::random::Generator;
@@ -265,7 +265,10 @@ fn the_facts_name_what_can_go_wrong() {
         "",
         "assert y = 0.1; assert x <= (0.0 -> pre y); ok = x <= 0.1;",
     );
-    assert_eq!(facts(&assumed, Reals::Double), named(&[], &["ok"]));
+    assert_eq!(
+        facts(&assumed, Reals::Double),
+        named(&[], &["ok", "assumption 1"])
+    );
     let guarded = contract(
         "x, y, z : int",
         "",
@@ -280,9 +283,8 @@ fn a_constant_that_does_not_fit_is_an_error_unless_it_is_only_compared() {
     let huge = contract("x, y : int", "", "ok = y = 18446744073709551616;");
     let message =
         "the code needs the constant 18446744073709551616, which does not fit a 64-bit integer";
-    assert_eq!(
-        facts(&huge, Reals::Double).unwrap_err().to_string(),
-        message
+    assert!(
+        matches!(facts(&huge, Reals::Double), Err(Refusal::Unfit(unfit)) if unfit.to_string() == message)
     );
     Program::check_syntax(
         &contract(
@@ -292,4 +294,134 @@ fn a_constant_that_does_not_fit_is_an_error_unless_it_is_only_compared() {
         ),
         Reals::Double,
     );
+}
+
+/// Each of these folds to a constant that the contract does not hold, and that does not fit.
+#[test]
+fn a_constant_that_is_not_in_the_contract_is_no_obstacle() {
+    let big = "9000000000000000000";
+    let cases = [
+        (
+            "int",
+            "int",
+            format!("y = ({big} -> pre y - 1000000000000000000)"),
+            "0 0",
+            "9000000000000000000 8000000000000000000",
+        ),
+        (
+            "int",
+            "int",
+            format!("y = x + {big} + {big}"),
+            "-9000000000000000000",
+            big,
+        ),
+        (
+            "int",
+            "int",
+            "y = (if x > 0 then 4000000000 * (4000000000 * x) else 0)".into(),
+            "-5",
+            "0",
+        ),
+        (
+            "int",
+            "int",
+            "y = (x div 4000000000) div 4000000000".into(),
+            "-5 5",
+            "-1 0",
+        ),
+        (
+            "int",
+            "bool",
+            format!("y = (x - {big} < {big})"),
+            big,
+            "true",
+        ),
+        (
+            "int",
+            "bool",
+            format!("y = ((0 -> pre x) + {big} + {big} > x)"),
+            "-1 -1",
+            "true true",
+        ),
+        (
+            "real",
+            "bool",
+            "y = (0.0000000001 * (0.0000000001 * x) < 1.0)".into(),
+            "7",
+            "true",
+        ),
+        (
+            "real",
+            "bool",
+            "y = (10000000000.0 * (10000000000.0 * x) < 1.0)".into(),
+            "0 1/9000000000000000000",
+            "true false",
+        ),
+        (
+            "int",
+            "int",
+            "y > 9223372036854775807 or y < -5".into(),
+            "0",
+            "-6",
+        ),
+    ];
+    for (from, to, guarantee, inputs, outputs) in cases {
+        let machine = contract(
+            &format!("x : {from}; y : {to}"),
+            "",
+            &format!("ok = ({guarantee});"),
+        );
+        let ran = Program::build(&machine, Reals::Exact)
+            .run(&[], format!("x {inputs}").replace(' ', "\n").as_bytes());
+        assert_eq!(
+            ran.output,
+            format!("y {outputs} ").replace(' ', "\n"),
+            "{guarantee}: {}",
+            ran.errors
+        );
+    }
+}
+
+#[test]
+fn code_that_could_take_no_first_step_is_refused() {
+    let big = "9000000000000000000";
+    for (ty, body, refusal) in [
+        (
+            "int",
+            "assert x[0] > pre x[0] and pre x[0] >= 5; ok = y > x[0];".into(),
+            Refusal::Inconsistent,
+        ),
+        (
+            "int",
+            "assert pre y > 0; ok = y = 1;".into(),
+            Refusal::Inconsistent,
+        ),
+        (
+            "int",
+            format!("assert x[0] - {big} > {big}; ok = y = 1;"),
+            Refusal::NoStepFits,
+        ),
+        (
+            "int",
+            format!("assert x[0] > {big} and x[1] > 2 * x[0]; ok = y = 1;"),
+            Refusal::NoStepFits,
+        ),
+        (
+            "int",
+            format!("assert x[0] > {big}; ok = y = 2 * x[0];"),
+            Refusal::NoStepFits,
+        ),
+        (
+            "real",
+            "assert x[0] > 0.0 and 1.0e200 * x[0] < 1.0e-200; ok = y = 1.0;".into(),
+            Refusal::NoStepFits,
+        ),
+    ] {
+        let machine = contract(&format!("x : {ty}[2]; y : {ty}"), "", &body);
+        for reals in [Reals::Double, Reals::Exact] {
+            assert_eq!(facts(&machine, reals), Err(refusal.clone()), "{body}");
+        }
+    }
+    let body = format!("assert x[0] - {big} > {big} or x[1] = 3; ok = y = x[0];");
+    assert!(facts(&contract("x : int[2]; y : int", "", &body), Reals::Double).is_ok());
 }

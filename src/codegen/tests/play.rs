@@ -45,6 +45,21 @@ impl Program {
         Self::compile(machine, reals, &TRAPPING, Some(main))
     }
 
+    /// With doubles, and with all the liberties that a compiler takes with them unasked.
+    pub fn optimized(machine: &Implementation, flags: &[&str]) -> Self {
+        let native = if cfg!(target_arch = "x86_64") {
+            "-march=native"
+        } else {
+            "-O2"
+        };
+        Self::compile(
+            machine,
+            Reals::Double,
+            &[&["-std=gnu99", "-O2", native, "-oprogram"], flags].concat(),
+            None,
+        )
+    }
+
     pub fn check_syntax(machine: &Implementation, reals: Reals) {
         Self::compile(machine, reals, &["-fsyntax-only"], None);
     }
@@ -211,7 +226,11 @@ fn show(above: i64, below: i64) {
 
 /// A block that plays the rows on the module of this index, and prints the outputs as numbers.
 fn rust_player(machine: &Implementation, reals: Reals, index: usize, rows: &[Row]) -> String {
-    let (contract, rust) = (&machine.contract, Rust::new(machine, reals));
+    let budget = Budget::unlimited();
+    let (contract, rust) = (
+        &machine.contract,
+        Rust::new(machine, reals, &budget).unwrap(),
+    );
     let mut leaves = contract.inputs.iter().map(|input| match &input.domain {
         Domain::Bool => "next().0 == 1".into(),
         Domain::Real => "{ let (a, b) = next(); Real::new(a, b).unwrap() }".into(),

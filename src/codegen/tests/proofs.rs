@@ -121,7 +121,9 @@ fn a_wrong_start_or_a_strict_check_fails_too() {
     let original = contract("x, y : int", "", "ok = y = (7 -> pre x);");
     let (mut late, mut strict) = (original.clone(), original);
     late.registers[0].initial = Value::Number(8.into());
-    strict.legal = Term::FALSE;
+    let (terms, x) = (&mut strict.contract.terms, strict.contract.inputs[0].term);
+    let zero = terms.int(0);
+    strict.legal = terms.le(x, zero);
     for mut machine in [late, strict] {
         assert!(discharge(&mut machine, &Budget::unlimited()).is_err());
         assert!(answers(&text(&machine, Target::Certificate))[0].contains(&"sat".into()));

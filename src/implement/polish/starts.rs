@@ -14,6 +14,9 @@ use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms, Value};
 const LARGEST: usize = 40;
 const MOST_TRIES: usize = 32;
 
+/// A longer initial value is not worth the flag: it might not fit the numbers of generated code.
+const LONGEST_BITS: u64 = 32;
+
 pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
     let (roots, first) = (machine.roots(), machine.contract.first);
     let (terms, registers) = (&mut machine.contract.terms, &mut machine.registers);
@@ -149,6 +152,7 @@ fn options(
                 .chain(offsets.iter().map(|offset| &wanted - offset));
             for value in numbers
                 .filter(|number| sort == Sort::Real || number.is_integer())
+                .filter(|number| number.bits() <= LONGEST_BITS)
                 .map(Value::Number)
             {
                 let typed =

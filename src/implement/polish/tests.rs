@@ -11,6 +11,10 @@ use crate::system::{Implementation, Interval, System};
 use crate::term::{Node, Value};
 
 pub fn compile(text: &str) -> System {
+    try_compile(text).unwrap_or_else(|messages| panic!("{messages}"))
+}
+
+pub fn try_compile(text: &str) -> Result<System, String> {
     let compiled = crate::lustre::compile(Source::new("test.lus", text), None, &mut |_, _| {
         Err(String::new())
     });
@@ -18,9 +22,7 @@ pub fn compile(text: &str) -> System {
         .diagnostics
         .iter()
         .map(|d| d.render(&compiled.sources, false));
-    compiled
-        .system
-        .unwrap_or_else(|| panic!("{}", messages.collect::<String>()))
+    compiled.system.ok_or_else(|| messages.collect())
 }
 
 /// The implementation of a system, if it has one.

@@ -1,4 +1,4 @@
-//! Limits hold before the search has begun: in reading, and in waiting for input.
+//! Limits hold outside the search: in reading, in waiting for input, and in a run.
 
 use std::io::Read;
 use std::process::Child;
@@ -47,6 +47,37 @@ fn input_that_never_comes_does_not_outlast_the_time_limit() {
         assert_eq!(code, Some(3), "{words}");
         assert!(text.contains("unknown") && text.contains("time"), "{text}");
     }
+}
+
+#[test]
+fn a_row_that_never_comes_does_not_outlast_the_time_limit() {
+    let folder = Folder::new().with("a.lus", spec("x: int", "y: int", "guarantee y = x;"));
+    let (code, text) = outcome(
+        folder
+            .command(LUSYN, "run a.lus --timeout 0.3")
+            .spawn()
+            .unwrap(),
+    );
+    assert!(
+        code == Some(3) && text.contains("the time limit was reached"),
+        "{text}"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_a_run() {
+    let folder = Folder::new().with("a.lus", spec("", "y: int", "guarantee y = 1;"));
+    let mut child = folder
+        .command(LUSYN, "run a.lus --steps 1000000000000")
+        .spawn()
+        .unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    folder
+        .run("sh", "", format!("kill -INT {}", child.id()))
+        .expect(0);
+    let (code, text) = outcome(child);
+    assert!(code == Some(3) && text.ends_with("it was interrupted\n"));
 }
 
 #[cfg(unix)]

@@ -93,3 +93,32 @@ fn check_writes_nothing_and_shows_what_is_stale() {
     );
     assert!(folder.read("out/spec.c").contains("out->y = 1;"));
 }
+
+#[test]
+fn no_code_is_written_that_refuses_every_first_input() {
+    let items = "assume x > pre x and pre x >= 5; guarantee y > x;";
+    let folder = Folder::new().with("a.lus", spec("x: int", "y: int", items));
+    folder.lusyn("check a.lus").expect(0);
+    for words in [
+        "synth a.lus -o out --main",
+        "synth a.lus -o out --emit certificate",
+        "run a.lus",
+    ] {
+        let ran = folder.lusyn(words).expect(4);
+        assert!(
+            ran.err.contains("realizable, but not from the zeros"),
+            "{}",
+            ran.err
+        );
+        assert!((ran.out + &ran.err).contains("No first input meets this assumption"));
+    }
+    assert_eq!(folder.list(""), ["a.lus"]);
+}
+
+#[test]
+fn lustre_that_rounds_down_is_written_for_each_tool() {
+    let folder = Folder::new().with("a.lus", spec("a: real", "o: int", "guarantee real(o) > a;"));
+    folder.lusyn("synth a.lus -o out --emit lustre").expect(0);
+    assert!(folder.read("out/spec_impl.lus").contains("floor(a)"));
+    assert!(folder.read("out/spec_impl_kind2.lus").contains("int(a)"));
+}
