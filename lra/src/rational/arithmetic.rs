@@ -70,7 +70,7 @@ impl Rational {
         };
         let shared = gcd::small(b, d);
         if shared == 1 {
-            return Self::from_coprime(wide(a, d) + wide(c, b), wide(b, d));
+            return Self::below_product(wide(a, d) + wide(c, b), wide(b, d), [b, d]);
         }
         let sum = wide(a, d / shared) + wide(c, b / shared);
         let (sum, common) = match fitting(sum.try_into().ok()) {
@@ -83,7 +83,7 @@ impl Rational {
                 (sum / i128::from(common), common)
             }
         };
-        Self::from_coprime(sum, wide(b / shared, d / common))
+        Self::below_product(sum, wide(b / shared, d / common), [b, d])
     }
 
     #[inline(always)]
@@ -110,7 +110,7 @@ impl Rational {
             common => (a / common, b / common),
         };
         let ((a, d), (c, b)) = (cancel(a, d), cancel(c, b));
-        Self::from_coprime(wide(a, c), wide(b, d))
+        Self::below_product(wide(a, c), wide(b, d), [b, d])
     }
 
     #[inline]
@@ -133,6 +133,19 @@ impl Rational {
         let (own, other) = (self.long(), other.long());
         let ((a, b), (c, d)) = (own.parts(), other.parts());
         (a.sign().cmp(&c.sign())).then_with(|| (a * d).cmp(&(c * b)))
+    }
+
+    /// From coprime parts, of which the denominator divides the product of the words.
+    #[inline]
+    fn below_product(numerator: i128, denominator: i128, words: [i64; 2]) -> Self {
+        match i64::try_from(denominator) {
+            Ok(_) => Self::from_coprime(numerator, denominator),
+            Err(_) => Self(Big(Box::new(Long::below_product(
+                numerator,
+                denominator,
+                words,
+            )))),
+        }
     }
 
     /// Numerator and denominator, if they are small.

@@ -39,6 +39,15 @@ impl Long {
         }
     }
 
+    /// A fraction whose denominator divides the product of two words.
+    pub fn below_product(numerator: i128, denominator: i128, [a, b]: [i64; 2]) -> Self {
+        Self {
+            numerator: numerator.into(),
+            denominator: denominator.into(),
+            primes: Primes(Some(a)).with(Primes(Some(b))),
+        }
+    }
+
     pub fn plus(&self, other: &Self) -> Self {
         let ((a, b), (c, d)) = (self.parts(), other.parts());
         if b.is_one() && d.is_one() {
@@ -102,8 +111,10 @@ impl Primes {
             let usual = [2, 3, 5]
                 .into_iter()
                 .filter(|prime| a % prime == 0 || b % prime == 0);
-            let a = without(a, 30);
-            a.checked_mul(without(without(b, 30), a))?
+            let [a, b] = [a, b].map(|word| without(word, 30));
+            // The smaller word goes first, so that a coefficient replaces its own powers.
+            a.min(b)
+                .checked_mul(without(a.max(b), a.min(b)))?
                 .checked_mul(usual.product())
         };
         Self(self.0.zip(other.0).and_then(join))
@@ -169,6 +180,23 @@ mod tests {
     use num_rational::BigRational;
 
     use super::*;
+
+    #[test]
+    fn a_filter_keeps_the_shortcut() {
+        use crate::Rational;
+        for (coefficients, primes) in [
+            (["1.5610180758", "-0.6413515381"], 10),
+            (["2/7", "-3/11"], 77),
+            (["1/1009", "0.5"], 2018),
+        ] {
+            let [a, b] = coefficients.map(|text| Rational::parse(text).unwrap());
+            let (mut last, mut before) = (Rational::ZERO, Rational::ZERO);
+            for input in 0..200 {
+                (last, before) = (Rational::from(input) + &a * &last + &b * before, last);
+            }
+            assert_eq!(last.long().primes.0, Some(primes));
+        }
+    }
 
     #[test]
     fn the_shortcut_finds_lowest_terms() {
