@@ -9,6 +9,7 @@ pub mod csv;
 pub mod error;
 pub mod message;
 pub mod options;
+pub mod play;
 pub mod plays;
 pub mod report;
 pub mod run;

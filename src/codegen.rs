@@ -31,6 +31,7 @@ use serde::Serialize;
 use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
 pub use body::Status;
+pub use certificate::of_verdict as certify;
 pub use facts::Facts;
 pub use first_step::FirstStep;
 use lustre::Dialect;

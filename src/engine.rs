@@ -16,7 +16,7 @@ use crate::budget::Stop;
 use crate::term::Terms;
 use arena::Arena;
 pub use fixpoint::loss_without_leaps;
-pub use solution::{Family, Loss, Outcome, Stratum, Win};
+pub use solution::{Family, Loss, Outcome, Position, Stratum, Win};
 pub use threat::Threat;
 
 /// A search for the winner. It has the terms and the arena to itself, and spends the arena's budget.

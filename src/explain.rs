@@ -17,4 +17,5 @@ pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
 pub use report::*;
 pub use sample::{example, widen};
+pub use table::unguarded;
 pub use trace::{Column, Role, Trace};

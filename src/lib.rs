@@ -48,6 +48,7 @@ pub use api::contract::{Contract, Parser};
 pub use api::error::Error;
 pub use api::message::{Diagnostic, Place};
 pub use api::options::{Interruption, Options, UnguardedPre};
+pub use api::play::Play;
 pub use api::report::{
     Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
 };

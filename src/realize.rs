@@ -2,6 +2,7 @@
 
 pub mod assumptions;
 mod attempt;
+mod counter;
 pub mod defeat;
 pub mod game;
 pub mod job;
@@ -11,8 +12,10 @@ pub mod parallel;
 mod plan;
 pub mod proof;
 mod race;
+mod spacing;
 pub mod variant;
 
+pub use counter::counter_strategy;
 pub use options::{Options, Phase, Progress};
 pub use parallel::for_each;
 pub use proof::Unproved;

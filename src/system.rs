@@ -12,18 +12,21 @@ mod implementation;
 mod interpreter;
 mod interval;
 mod ranges;
+mod solution;
 
 use std::sync::Arc;
 
 use lra::Rational;
 
 use crate::term::{Model, Sort, Term, Terms, Value};
+pub use cone::Feeds;
 pub use implementation::{Implementation, Register};
 pub use interpreter::{Halt, State};
 pub use interval::Interval;
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;
+pub use solution::{CounterStrategy, Level, Solution, Strategy};
 
 #[derive(Clone, Debug)]
 pub struct System {
@@ -128,22 +131,6 @@ pub struct Span {
     pub end: u32,
 }
 
-/// An answer to a realizable contract, over the terms of its system.
-#[derive(Clone, Debug)]
-pub struct Strategy {
-    /// For each output, its value as a term over inputs and memories.
-    pub outputs: Vec<Term>,
-    /// Over memories. It holds at the first step. Where it holds and the inputs are legal, the
-    /// outputs meet their domains, the assumptions and the guarantees, and it holds again next.
-    pub invariant: Term,
-    /// Over inputs and memories: the inputs are in their domains, and some outputs in theirs
-    /// satisfy the assumptions.
-    pub legal: Term,
-    /// Whether each state outside the invariant is lost, or cannot be reached by keeping the contract.
-    #[cfg_attr(not(test), expect(dead_code))]
-    pub whole: bool,
-}
-
 impl System {
     /// A system with nothing in it, not even the memory of `first`.
     pub fn empty(terms: Terms, first: Term) -> Self {
@@ -189,6 +176,15 @@ impl System {
 }
 
 impl Memory {
+    /// The formula that says what it may hold at the first step.
+    pub fn initially(&self, terms: &mut Terms) -> Term {
+        let Some(value) = &self.initial else {
+            return self.domain.contains(terms, self.variable);
+        };
+        let value = terms.constant(value, self.domain.sort());
+        terms.equal(self.variable, value)
+    }
+
     /// One that a solution needs, though the contract lacks it. It is named when it joins a system.
     pub fn auxiliary(terms: &Terms, variable: Term, next: Term) -> Self {
         let sort = terms.sort(variable);

@@ -8,15 +8,17 @@ use super::error::Error;
 use super::explain::{Explainer, reason};
 use super::message::Diagnostic;
 use super::options::{Interruption, Options};
+use super::play::{Opponent, Play};
 use super::report::{Diagnosis, Finding, Reason, Report};
 use super::signal::Signal;
 use crate::budget::Budget;
+use crate::codegen;
 use crate::diagnostic::{Source, Sources, decode};
 use crate::explain::{self, Cut, Role};
 use crate::implement::implement;
 use crate::lustre;
-use crate::realize::{Phase, Progress, Unproved};
-use crate::system::{self, System};
+use crate::realize::{Phase, Progress};
+use crate::system::{self, Solution, System};
 
 /// A contract in JKind's or Kind 2's Lustre, with its types and causality checked.
 #[derive(Clone)]
@@ -160,6 +162,31 @@ impl Contract {
         self.explainer().report(found, &self.warnings, &budget)
     }
 
+    /// Decides as [`Contract::check`] does, and proves the verdict. The text is that proof as
+    /// SMT-LIB, for another solver to confirm. Without a proof, the verdict is `unknown`.
+    pub fn certify(&self, options: &Options) -> (Report, Option<String>) {
+        let (report, proof) = self.prove(options);
+        (
+            report,
+            proof.map(|proof| codegen::certify(&proof.0, &proof.1)),
+        )
+    }
+
+    /// Starts a play against the environment of an unrealizable contract. Its strategy is proved to win.
+    pub fn play(&self, options: &Options) -> Result<Play, Error> {
+        let (report, proof) = self.prove(options);
+        let Some((system, Solution::Lost(opening, strategy))) = proof else {
+            return Err(Error::NotUnrealizable(Box::new(report)));
+        };
+        Ok(Play::new(Opponent {
+            system,
+            opening,
+            strategy,
+            sources: self.sources.clone(),
+            report,
+        }))
+    }
+
     /// Builds a component, and proves that it keeps the contract.
     pub fn synthesize(&self, options: &Options) -> Result<Component, Error> {
         let budget = options.meter();
@@ -174,14 +201,7 @@ impl Contract {
             }) {
                 Ok(proved) => machine = Some(proved),
                 Err(failure) => {
-                    let reason = match failure {
-                        Unproved::Stopped(stop) => explain::Reason::Stopped(stop),
-                        // The proof is complete for linear contracts only.
-                        Unproved::Refuted(obligation) => match self.system.nonlinear.first() {
-                            Some(&(_, span)) => explain::Reason::Nonlinear(span),
-                            None => explain::Reason::Unproved(obligation),
-                        },
-                    };
+                    let reason = explain::Reason::of_failure(failure, &self.system);
                     found.verdict = explain::Verdict::unknown(reason, &self.system);
                 }
             }
@@ -242,6 +262,27 @@ impl Contract {
             repairs,
             cut_short,
         }
+    }
+
+    fn prove(&self, options: &Options) -> (Report, Option<(System, Solution)>) {
+        let (budget, mut search) = (options.meter(), options.search(false));
+        search.certify = true;
+        let tell = |progress| options.tell(progress);
+        let mut found = explain::decide(&mut self.system.clone(), &search, &budget, &tell);
+        let (proof, explainer) = (found.proof.take(), self.explainer());
+        let report = explainer.report(found.clone(), &self.warnings, &budget);
+        let Some(Err(reason)) = proof else {
+            return (report, proof.and_then(Result::ok).map(|proof| *proof));
+        };
+        found.verdict = explain::Verdict::unknown(reason, &self.system);
+        let mut unproved = explainer.report(found, &self.warnings, &budget);
+        if let Some(open) = &mut unproved.open {
+            open.message += &format!(
+                "; the contract was found {}, but that is not proved",
+                report.verdict
+            );
+        }
+        (unproved, None)
     }
 
     fn decide(

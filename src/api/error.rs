@@ -29,6 +29,8 @@ pub enum Error {
     /// The reading was interrupted. The report is `unknown` with the reason, and its `node` is empty
     /// if the main node was not yet known.
     Unread(Box<Report>),
+    /// There is no play to lose, because the verdict is not `unrealizable`.
+    NotUnrealizable(Box<Report>),
 }
 
 impl fmt::Display for Error {
@@ -38,7 +40,9 @@ impl fmt::Display for Error {
                 let texts: Vec<String> = diagnostics.iter().map(Diagnostic::to_string).collect();
                 out.write_str(&texts.join("\n\n"))
             }
-            Self::NotRealizable(report) | Self::Unread(report) => fmt::Display::fmt(report, out),
+            Self::NotRealizable(report) | Self::NotUnrealizable(report) | Self::Unread(report) => {
+                fmt::Display::fmt(report, out)
+            }
             Self::Unrepresentable(cause) | Self::BadInput(cause) => out.write_str(&visible(cause)),
             Self::Overflow => out.write_str("a value overflows"),
             Self::Stopped(Reason::Cancelled) => out.write_str("it was interrupted"),

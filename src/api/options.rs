@@ -96,6 +96,7 @@ impl Options {
     pub(super) fn search(&self, synthesize: bool) -> realize::Options {
         realize::Options {
             synthesize,
+            audit: cfg!(debug_assertions),
             ..self.search
         }
     }

@@ -135,7 +135,7 @@ pub enum Reason {
     DeadEnd,
     /// The answer depends on a nonlinear term.
     Nonlinear,
-    /// The component failed its own proof, which is a fault in Lusyn.
+    /// The verdict or the component failed its own proof, which is a fault in Lusyn.
     Unproved,
     /// A diagnosis has as many findings as were asked for.
     Limit,

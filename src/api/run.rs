@@ -9,11 +9,10 @@ use std::sync::Arc;
 
 use super::component::Component;
 use super::error::Error;
-use super::text::{count, cropped};
 use super::{doubles, signal};
 use crate::budget::Budget;
 use crate::codegen::{Scalar, Simulator, Status};
-use crate::system::{self, Domain, Halt, Signal};
+use crate::system::{self, Halt};
 
 /// A component that runs: in exact arithmetic, unless [`Component::start_with`] asked for doubles.
 pub struct Run {
@@ -78,7 +77,7 @@ fn step_exactly(
     budget: &Budget,
 ) -> Result<Vec<String>, Error> {
     let machine = &component.0.machine;
-    let values = read(&machine.contract.inputs, inputs, signal::read, budget)?;
+    let values = signal::read_all(&machine.contract.inputs, inputs, signal::read, budget)?;
     let outputs = machine
         .advance(state, &values, budget)
         .map_err(|halt| match halt {
@@ -100,7 +99,7 @@ impl Doubles {
         budget: &Budget,
     ) -> Result<Vec<String>, Error> {
         let machine = &component.0.machine;
-        let values = read(&machine.contract.inputs, inputs, doubles::read, budget)?;
+        let values = signal::read_all(&machine.contract.inputs, inputs, doubles::read, budget)?;
         let outcome = self.simulator.step(&self.registers, &values, budget)?;
         let is_illegal = outcome.check == Err(Status::BadInput);
         let step = if is_illegal && !self.simulator.check_can_err {
@@ -112,7 +111,8 @@ impl Doubles {
             Ok(taken) => taken,
             Err(Status::Overflow) => return Err(Error::Overflow),
             Err(Status::BadInput) => {
-                let exact = read(&machine.contract.inputs, inputs, signal::read, budget)?;
+                let exact =
+                    signal::read_all(&machine.contract.inputs, inputs, signal::read, budget)?;
                 return Err(component.broken(&machine.broken_at_any_step(&exact)));
             }
         };
@@ -122,29 +122,6 @@ impl Doubles {
             .map(|(value, output)| doubles::spell(value, &output.domain))
             .collect())
     }
-}
-
-fn read<T>(
-    signals: &[Signal],
-    texts: &[&str],
-    parse: fn(&str, &Domain) -> Result<T, String>,
-    budget: &Budget,
-) -> Result<Vec<T>, Error> {
-    if texts.len() != signals.len() {
-        let wanted = count(signals.len() as u64, "value");
-        return Err(Error::BadInput(format!(
-            "a step takes {wanted}, not {}",
-            texts.len()
-        )));
-    }
-    budget.spend(50)?;
-    let value = |(signal, text): (&Signal, &&str)| {
-        budget.spend(10 + text.len() as u64)?;
-        let refuse =
-            |fault| Error::BadInput(format!("{}: {:?} {fault}", signal.name, cropped(text, 40)));
-        parse(text, &signal.domain).map_err(refuse)
-    };
-    signals.iter().zip(texts).map(value).collect()
 }
 
 /// The copy has a meter of its own, since it may go to another thread.

@@ -3,8 +3,11 @@
 use lra::Rational;
 use serde::Serialize;
 
+use super::error::Error;
+use super::text::{count, cropped};
+use crate::budget::Budget;
 use crate::explain::{Column, Role};
-use crate::system::Domain;
+use crate::system::{self, Domain};
 use crate::term::Value;
 
 /// Longer numbers are refused, because arithmetic on them is quadratic.
@@ -83,6 +86,30 @@ pub fn spell(value: &Value, domain: &Domain) -> String {
         }
         (Value::Number(number), _) => number.to_string(),
     }
+}
+
+/// A value for each of the signals.
+pub fn read_all<T>(
+    signals: &[system::Signal],
+    texts: &[&str],
+    parse: fn(&str, &Domain) -> Result<T, String>,
+    budget: &Budget,
+) -> Result<Vec<T>, Error> {
+    if texts.len() != signals.len() {
+        let wanted = count(signals.len() as u64, "value");
+        return Err(Error::BadInput(format!(
+            "a step takes {wanted}, not {}",
+            texts.len()
+        )));
+    }
+    budget.spend(50)?;
+    let value = |(signal, text): (&system::Signal, &&str)| {
+        budget.spend(10 + text.len() as u64)?;
+        let refuse =
+            |fault| Error::BadInput(format!("{}: {:?} {fault}", signal.name, cropped(text, 40)));
+        parse(text, &signal.domain).map_err(refuse)
+    };
+    signals.iter().zip(texts).map(value).collect()
 }
 
 /// The value, or the end of a sentence that says what is wrong with the text.

@@ -45,7 +45,7 @@ impl Display for Reason {
             Self::Cancelled => "the search was interrupted",
             Self::DeadEnd => "k-induction found a dead end, which a careful component may avoid",
             Self::Nonlinear => "the answer depends on a nonlinear term",
-            Self::Unproved => "the component failed its own proof, which is a fault in Lusyn",
+            Self::Unproved => "the answer failed its own proof, which is a fault in Lusyn",
             Self::Limit => "the limit on findings was reached",
             Self::Undecided => "some sets of guarantees could not be decided",
             Self::Inapplicable => "the chosen engine does not apply to this contract",

@@ -69,6 +69,9 @@ pub struct Check {
     /// Check each contract of a file, not only the main node
     #[arg(long, conflicts_with = "node")]
     pub all: bool,
+    /// Prove the verdict, and write the proof as SMT-LIB
+    #[arg(long, value_name = "OUT.smt2", conflicts_with = "all")]
+    pub certificate: Option<PathBuf>,
     /// Print one line of JSON for each result
     #[arg(long)]
     pub json: bool,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use lusyn::{Reason, Report, internal};
+use lusyn::{Contract, Reason, Report, internal};
 
 use super::arguments::Check;
 use super::files;
@@ -30,6 +30,9 @@ struct Checker<'a> {
 
 pub fn main(arguments: &Check) -> Status {
     let (files, threads) = (&arguments.files, task::threads(&arguments.search));
+    if let Err(refusal) = admit_certificate(arguments) {
+        return Failure::Message(refusal).tell();
+    }
     // Memory is measured for the whole process, and one file must not be stopped for another's.
     let workers = if arguments.search.limits.memory_limit.is_some() {
         1
@@ -55,6 +58,32 @@ pub fn main(arguments: &Check) -> Status {
         |&mut (place, path)| checker.check_file(place, path),
     );
     lock(&checker.queue).status
+}
+
+fn admit_certificate(arguments: &Check) -> Result<(), String> {
+    let Some(out) = &arguments.certificate else {
+        return Ok(());
+    };
+    match &arguments.files[..] {
+        [file] if out.exists() && out.canonicalize().ok() == file.canonicalize().ok() => {
+            Err(format!(
+                "the certificate would replace the contract {}",
+                file.display()
+            ))
+        }
+        [_] => Ok(()),
+        _ => Err("--certificate takes one contract, as it names one file".into()),
+    }
+}
+
+/// Without a verdict, nothing is written.
+fn certify(contract: &Contract, task: &Task, out: &Path) -> Result<Report, Failure> {
+    let (report, certificate) = contract.certify(&task.options);
+    if let Some(text) = certificate {
+        task.stand_down();
+        files::write(&[(out.into(), &text)])?;
+    }
+    Ok(report)
 }
 
 impl Checker<'_> {
@@ -84,7 +113,10 @@ impl Checker<'_> {
 
     fn check(&self, key: Key, task: Task, path: &Path, text: Vec<u8>) {
         let contract = task.parse(path, text);
-        let report = contract.map(|contract| contract.check(&task.options));
+        let report = contract.and_then(|contract| match &self.arguments.certificate {
+            Some(out) => certify(&contract, &task, out),
+            None => Ok(contract.check(&task.options)),
+        });
         self.end(key, task, report);
     }
 

@@ -5,7 +5,7 @@ mod doubles;
 mod driver;
 mod grammars;
 pub mod play;
-mod proofs;
+pub mod proofs;
 
 use std::path::Path;
 

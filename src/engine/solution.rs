@@ -58,7 +58,39 @@ pub struct Family {
     pub limit: Option<Rational>,
 }
 
+/// Where a state is: its stratum, the rounds left if that is a family, and the attack to make.
+pub struct Position {
+    pub stratum: usize,
+    pub rounds: Rational,
+    pub attack: Term,
+}
+
 impl Loss {
+    /// The last stratum before `ceiling` with a threat for the state. In a family, this sets the
+    /// state's `rounds` to the value at which that threat applies.
+    pub fn locate(&self, terms: &Terms, state: &mut Model, ceiling: usize) -> Option<Position> {
+        for (place, stratum) in self.strata[..ceiling].iter().enumerate().rev() {
+            let mut rounds = Rational::ZERO;
+            if let Some(family) = &stratum.family {
+                if state.holds(terms, stratum.states) {
+                    rounds = family.rounds_left(terms, state);
+                }
+                if rounds.is_zero() {
+                    continue;
+                }
+                state.set(family.rounds, Value::Number(&rounds - Rational::ONE));
+            }
+            if let Some(threat) = (stratum.threats.iter()).find(|t| state.holds(terms, t.cube)) {
+                return Some(Position {
+                    stratum: place,
+                    rounds,
+                    attack: threat.attack,
+                });
+            }
+        }
+        None
+    }
+
     /// How long the play from the start is; an estimate if there are families.
     pub fn steps(&mut self, terms: &Terms) -> u64 {
         let Self { start, strata, .. } = self;
@@ -98,7 +130,7 @@ impl Family {
     }
 
     /// The fewest rounds within which a state of the family is lost.
-    pub fn rounds_left(&self, terms: &Terms, state: &mut Model) -> Rational {
+    fn rounds_left(&self, terms: &Terms, state: &mut Model) -> Rational {
         let mut suffice = |rounds: &Rational| {
             state.set(self.rounds, Value::Number(rounds.clone()));
             state.holds(terms, self.within)

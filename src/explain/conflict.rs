@@ -6,10 +6,11 @@ use super::report::Conflict;
 use crate::budget::{Budget, Stop};
 use crate::engine::Engine;
 use crate::realize::Options;
+use crate::realize::assumptions::legal_inputs;
 use crate::realize::defeat::Defeat;
 use crate::realize::game::{Game, Outcome};
 use crate::realize::parallel;
-use crate::system::System;
+use crate::system::{Domain, Requirement, Signal, System};
 use crate::term::{Set, Term};
 
 /// The least effort that a part of a subset's game may take in one round.
@@ -90,12 +91,9 @@ impl<'a> Subsets<'a> {
         if subset.is_empty() {
             return Ok(Answer::Won);
         }
-        let mut system = self.system.clone();
-        for (place, guarantee) in system.guarantees.iter_mut().enumerate() {
-            if subset.binary_search(&place).is_err() {
-                guarantee.term = Term::TRUE;
-            }
-        }
+        let Some(system) = restricted(self.system, subset, budget)? else {
+            return Ok(Answer::Unknown);
+        };
         let options = Options {
             engine: Engine::Auto,
             ..Options::default()
@@ -215,6 +213,36 @@ impl<'a> Subsets<'a> {
             }
         }
     }
+}
+
+/// The system with some of its guarantees only. An output whose subrange is not among them may take
+/// any integer, but the same inputs are legal as before. None if products leave those in doubt.
+fn restricted(whole: &System, subset: &[usize], budget: &Budget) -> Result<Option<System>, Stop> {
+    let mut system = whole.clone();
+    let mut dropped: Set<Term> = whole.guarantees.iter().map(|g| g.term).collect();
+    subset
+        .iter()
+        .for_each(|&g| _ = dropped.remove(&whole.guarantees[g].term));
+    let loosens = |output: &Signal| {
+        matches!(output.domain, Domain::Range(..))
+            && dropped.contains(&output.domain.contains(&mut system.terms, output.term))
+    };
+    let loosened: Vec<bool> = whole.outputs.iter().map(loosens).collect();
+    if loosened.contains(&true) && whole.assumptions_on_outputs().contains(&true) {
+        let Some(legal) = legal_inputs(&mut system, budget)? else {
+            return Ok(None);
+        };
+        system.assumptions.push(Requirement::unnamed(legal));
+    }
+    for (output, _) in system.outputs.iter_mut().zip(loosened).filter(|o| o.1) {
+        output.domain = Domain::Int;
+    }
+    for (place, guarantee) in system.guarantees.iter_mut().enumerate() {
+        if subset.binary_search(&place).is_err() {
+            guarantee.term = Term::TRUE;
+        }
+    }
+    Ok(Some(system))
 }
 
 struct Shrinking {

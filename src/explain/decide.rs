@@ -9,10 +9,15 @@ use crate::realize::assumptions::{Consistency, consistency};
 use crate::realize::defeat::Defeat;
 use crate::realize::game::{Game, Outcome};
 use crate::realize::job::{Job, Status};
-use crate::realize::{Options, Phase, Progress};
+use crate::realize::proof::confirm;
+use crate::realize::{Options, Phase, Progress, Unproved, counter_strategy};
 use crate::skolem::Scope;
-use crate::system::{Span, System};
-use crate::term::{Set, Term};
+use crate::system::{Solution, Span, Strategy, System};
+use crate::term::{Model, Set, Term};
+
+/// An audit may take this much effort, and so many times what the verdict took.
+const AUDIT_EFFORT: u64 = 50_000_000;
+const AUDIT_FACTOR: u64 = 20;
 
 /// A strategy in the report is over the terms of `system`, to which it adds. With
 /// [`Options::zero_start`], this also gives every memory its initial value.
@@ -33,6 +38,7 @@ pub fn decide(
             k: None,
             parts: 0,
             warnings: Vec::new(),
+            proof: None,
         },
         system,
         options,
@@ -58,19 +64,21 @@ struct Decision<'a> {
 
 impl Decision<'_> {
     fn make(&mut self) -> Result<(), Stop> {
-        if !self.has_first_input()? {
+        let Some(first_step) = self.first_step()? else {
             return Ok(());
-        }
+        };
         let mut game = Game::new(self.system.clone(), self.budget)?;
         let options = Options {
             // Whether the assumptions can run out depends on the strategy.
-            synthesize: self.options.synthesize || !game.fragile()?.is_empty(),
+            synthesize: !game.fragile()?.is_empty()
+                || self.options.synthesize
+                || self.options.certify,
             ..*self.options
         };
         let outcome = game.solve(&options, u64::MAX, self.progress);
         self.report.parts = game.jobs.len();
         let reason = match outcome {
-            Outcome::Won => return self.report_win(game, options.synthesize),
+            Outcome::Won => return self.report_win(game, first_step, options.synthesize),
             Outcome::Lost(defeat) => return self.report_loss(game, *defeat),
             Outcome::DeadEnd(mut board, path) => {
                 self.report.k = Some(path.len() as u64 - 1);
@@ -85,11 +93,14 @@ impl Decision<'_> {
         Ok(())
     }
 
-    /// If not, or if that cannot be told, the report says so.
-    fn has_first_input(&mut self) -> Result<bool, Stop> {
+    /// One that meets the assumptions. If none is found, the report says why.
+    fn first_step(&mut self) -> Result<Option<Model>, Stop> {
         self.report.verdict = match consistency(self.system, self.budget)? {
-            Consistency::Consistent => return Ok(true),
-            Consistency::Inconsistent(assumptions) => Verdict::Inconsistent(assumptions),
+            Consistency::Consistent(step) => return Ok(Some(step)),
+            Consistency::Inconsistent(assumptions) => {
+                self.prove(|_, _| Ok(Some(Solution::Inconsistent)));
+                Verdict::Inconsistent(assumptions)
+            }
             Consistency::Unconfirmed => {
                 let assumed = self.system.assumptions.iter().map(|a| a.term);
                 Verdict::Unknown(Open {
@@ -99,12 +110,17 @@ impl Decision<'_> {
                 })
             }
         };
-        Ok(false)
+        Ok(None)
     }
 
-    fn report_win(&mut self, mut game: Game, has_plans: bool) -> Result<(), Stop> {
+    fn report_win(
+        &mut self,
+        mut game: Game,
+        mut first_step: Model,
+        has_plans: bool,
+    ) -> Result<(), Stop> {
         let strategy = match has_plans {
-            true => game.strategy(self.system)?,
+            true => game.strategy(self.system, self.budget)?,
             false => None,
         };
         if strategy.is_none() && self.options.synthesize {
@@ -115,6 +131,14 @@ impl Decision<'_> {
         (self.report.engine, self.report.k) = credit(&game.jobs, self.options.engine);
         let wanted = strategy.as_ref().filter(|_| self.options.synthesize);
         self.report.verdict = Verdict::Realizable(wanted.cloned());
+        self.prove(|system, budget| {
+            let strategy = match has_plans {
+                true => strategy.clone(),
+                false => game.strategy(system, budget)?,
+            };
+            system.complete(&mut first_step);
+            Ok(strategy.map(|strategy: Strategy| Solution::Won(first_step, strategy)))
+        });
         if let Some(strategy) = strategy
             && !game.fragile()?.is_empty()
         {
@@ -129,12 +153,42 @@ impl Decision<'_> {
         self.report.engine = defeat.engine;
         self.report.k = (defeat.engine == Engine::KInduction).then_some(0);
         self.report.verdict = Verdict::Unrealizable(None);
+        self.prove(|system, budget| counter_strategy(&game, &defeat, system, budget));
         (self.progress)(Progress::of(Phase::Explain));
         let (conflict, _) = Subsets::new(self.system, self.options, self.budget).shrink(defeat)?;
         self.report.verdict = Verdict::Unrealizable(Some(conflict));
         let warning = warnings::realizable_from_zero(self.system, &mut game.system, self.budget);
         self.report.warnings.extend(warning);
         Ok(())
+    }
+
+    /// Proves the verdict, if that is wanted. `solve` gets a copy of the system to add to, and
+    /// gives none if nonlinear terms are in its way.
+    fn prove(
+        &mut self,
+        solve: impl FnOnce(&mut System, &Budget) -> Result<Option<Solution>, Stop>,
+    ) {
+        let original = &*self.system;
+        let attempt = |budget: &Budget| {
+            let mut system = original.clone();
+            let no_solution = || Unproved::Refuted("the solution holds of the contract".into());
+            let solution = solve(&mut system, budget)?.ok_or_else(no_solution)?;
+            confirm(&mut system, &solution, budget)?;
+            Ok(Box::new((system, solution)))
+        };
+        if self.options.certify {
+            (self.progress)(Progress::of(Phase::Prove));
+            let proof = attempt(self.budget);
+            self.report.proof =
+                Some(proof.map_err(|failure| Reason::of_failure(failure, original)));
+        } else if self.options.audit {
+            let effort = AUDIT_EFFORT + AUDIT_FACTOR * self.budget.spent();
+            let aside = self.budget.fork();
+            let proof = aside.within(effort, || Ok(attempt(&aside)));
+            if let Ok(Some(Err(Unproved::Refuted(claim)))) = proof {
+                assert!(original.terms.has_nonlinear(), "it is false that {claim}");
+            }
+        }
     }
 
     fn report_open(&mut self, game: &Game, reason: Reason) {

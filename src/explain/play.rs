@@ -13,7 +13,7 @@ use super::fold::Folder;
 use super::table::{Table, settle, unguarded};
 use super::trace::Trace;
 use crate::budget::{Budget, Stop};
-use crate::engine::Loss;
+use crate::engine::{Loss, Position};
 use crate::realize::defeat::Defeat;
 use crate::realize::variant::{Board, Variant};
 use crate::skolem::Scope;
@@ -153,13 +153,6 @@ struct Play<'a> {
     forcing: Term,
 }
 
-/// Where a state is: its stratum, the rounds left if that is a family, and the attack to make.
-struct Position {
-    stratum: usize,
-    rounds: Rational,
-    attack: Term,
-}
-
 impl<'a> Play<'a> {
     fn new(defeat: &'a mut Defeat, table: &'a Table, budget: &'a Budget) -> Self {
         let Defeat { board, loss, .. } = defeat;
@@ -267,31 +260,10 @@ impl<'a> Play<'a> {
 
     fn locate(&mut self) -> Option<Position> {
         let (terms, state) = (&self.board.system.terms, &mut self.simulator.model);
-        for (place, stratum) in self.loss.strata[..self.ceiling].iter().enumerate().rev() {
-            let mut rounds = Rational::ZERO;
-            if let Some(family) = &stratum.family {
-                if state.holds(terms, stratum.states) {
-                    rounds = family.rounds_left(terms, state);
-                }
-                if rounds.is_zero() {
-                    continue;
-                }
-                state.set(family.rounds, Value::Number(&rounds - Rational::ONE));
-            }
-            if let Some(threat) = stratum
-                .threats
-                .iter()
-                .find(|threat| state.holds(terms, threat.cube))
-            {
-                self.ceiling = place + usize::from(stratum.family.is_some());
-                return Some(Position {
-                    stratum: place,
-                    rounds,
-                    attack: threat.attack,
-                });
-            }
-        }
-        None
+        let position = self.loss.locate(terms, state, self.ceiling)?;
+        let is_family = self.loss.strata[position.stratum].family.is_some();
+        self.ceiling = position.stratum + usize::from(is_family);
+        Some(position)
     }
 
     /// A valid move that brings the violation only one step nearer.

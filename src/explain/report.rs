@@ -3,7 +3,8 @@
 use super::trace::Trace;
 use crate::budget::Stop;
 use crate::engine::Engine;
-use crate::system::{Span, Strategy, System};
+use crate::realize::Unproved;
+use crate::system::{Solution, Span, Strategy, System};
 
 #[derive(Clone, Debug)]
 pub struct Report {
@@ -15,6 +16,8 @@ pub struct Report {
     /// Into how many independent parts the contract fell.
     pub parts: usize,
     pub warnings: Vec<Warning>,
+    /// If one was asked for and there is a verdict: the solution with its system, once proved.
+    pub proof: Option<Result<Box<(System, Solution)>, Reason>>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,8 +67,19 @@ pub enum Reason {
     Nonlinear(Span),
     /// The engine that was asked for cannot play the contract.
     Inapplicable,
-    /// The implementation failed this obligation.
+    /// A proof failed at this obligation.
     Unproved(String),
+}
+
+impl Reason {
+    pub fn of_failure(failure: Unproved, system: &System) -> Self {
+        match (failure, system.nonlinear.first()) {
+            (Unproved::Stopped(stop), _) => Self::Stopped(stop),
+            // Proofs are complete for linear contracts only.
+            (Unproved::Refuted(_), Some(&(_, span))) => Self::Nonlinear(span),
+            (Unproved::Refuted(obligation), None) => Self::Unproved(obligation),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -83,7 +83,8 @@ fn verdicts_strategies_and_conflicts_are_true() {
                 engine,
                 zero_start,
                 synthesize: true,
-                threads: 1,
+                certify: true,
+                ..Options::default()
             };
             let mut system = original.clone();
             // k-induction need not end, even on a finite game.
@@ -100,6 +101,12 @@ fn verdicts_strategies_and_conflicts_are_true() {
                 !game.is_consistent(),
                 "seed {seed}"
             );
+            if let Some(Err(reason)) = &report.proof {
+                assert!(
+                    matches!(reason, Reason::Stopped(_)),
+                    "seed {seed}: {reason:?}"
+                );
+            }
             match &report.verdict {
                 Verdict::Inconsistent(_) => inconsistent += 1,
                 Verdict::Realizable(strategy) => {

@@ -34,7 +34,7 @@ pub fn realizable_from_zero(
     let mut from_zero = system.clone();
     from_zero.start_from_zero();
     let consistent = consistency(&mut from_zero, budget).ok()?;
-    let realizable = matches!(consistent, Consistency::Consistent)
+    let realizable = matches!(consistent, Consistency::Consistent(_))
         && matches!(solve(from_zero, budget), Outcome::Won);
     realizable.then_some(Warning::RealizableFromZero)
 }

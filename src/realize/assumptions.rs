@@ -6,13 +6,14 @@ use crate::engine::arena::legality;
 use crate::engine::products::{Products, Side};
 use crate::skolem::{Skolemized, minimal_core, skolemize};
 use crate::smt::Solver;
-use crate::system::System;
-use crate::term::{Map, Term};
+use crate::system::{Feeds, System};
+use crate::term::{Map, Model, Term};
 
 const TOTALITY_EFFORT: u64 = 300_000;
 
 pub enum Consistency {
-    Consistent,
+    /// With values for the first step. Those that no assumption reads may be outside their types.
+    Consistent(Model),
     /// A minimal set of assumptions that no first input meets.
     Inconsistent(Vec<usize>),
     /// Nonlinear terms leave it open.
@@ -29,9 +30,9 @@ pub fn consistency(system: &mut System, budget: &Budget) -> Result<Consistency, 
         };
         for way in 0..INPUT_PINS {
             if let Some((mut pinned, _)) = nonlinear::pinned(&bare, Side::Environment, way, budget)?
-                && matches!(first_input(&mut pinned, budget)?, Consistency::Consistent)
+                && let found @ Consistency::Consistent(_) = first_input(&mut pinned, budget)?
             {
-                return Ok(Consistency::Consistent);
+                return Ok(found);
             }
         }
     }
@@ -45,7 +46,7 @@ fn first_input(system: &mut System, budget: &Budget) -> Result<Consistency, Stop
         .map(|assumption| assumption.term)
         .collect();
     if assumed.is_empty() {
-        return Ok(Consistency::Consistent);
+        return Ok(Consistency::Consistent(Model::default()));
     }
     let given = Given::new(system).about(system, &assumed);
     let (terms, mut solver) = (&mut system.terms, Solver::new(budget));
@@ -68,7 +69,7 @@ fn first_input(system: &mut System, budget: &Budget) -> Result<Consistency, Stop
         .iter()
         .all(|&assumption| model.holds(terms, assumption));
     Ok(if exact {
-        Consistency::Consistent
+        Consistency::Consistent(model)
     } else {
         Consistency::Unconfirmed
     })
@@ -83,33 +84,49 @@ pub fn fragile_clusters(
 ) -> Result<Vec<usize>, Stop> {
     let (given, feeds, mut fragile) = (Given::new(system), system.feeds(), Vec::new());
     for (place, cluster) in clusters.iter().enumerate() {
-        let subterms = system.terms.subterms(cluster.iter().copied());
-        let variables = subterms
-            .iter()
-            .filter(|&&term| system.terms.is_variable(term));
-        let (memories, signals): (Vec<Term>, Vec<Term>) =
-            variables.partition(|&&v| feeds.get(v).is_some());
-        if memories.is_empty() {
-            continue;
-        }
-        let [known, typed] = given.about(system, cluster);
-        let terms = &mut system.terms;
-        let (premise, goal) = (
-            terms.and(known),
-            terms.and(typed.into_iter().chain(cluster.iter().copied())),
-        );
-        let lasts = !subterms.iter().any(|&term| terms.is_nonlinear(term))
-            && matches!(
-                budget.within(TOTALITY_EFFORT, || skolemize(
-                    terms, premise, goal, &signals, budget
-                ))?,
-                Some(Skolemized::Valid(_))
-            );
-        if !lasts {
+        let meet = || given.meet(system, &feeds, cluster, budget);
+        if budget.within(TOTALITY_EFFORT, meet)?.flatten().is_none() {
             fragile.push(place);
         }
     }
     Ok(fragile)
+}
+
+/// Signals with their values, as terms over memories, that meet the clusters in every state. Those
+/// of a cluster without memories are left out, since any values that met it once go on doing so.
+pub fn inputs_that_last<'a>(
+    system: &mut System,
+    clusters: impl Iterator<Item = &'a [Term]>,
+    budget: &Budget,
+) -> Result<Option<Vec<(Term, Term)>>, Stop> {
+    let (given, feeds) = (Given::new(system), system.feeds());
+    let each = clusters.map(|cluster| given.meet(system, &feeds, cluster, budget));
+    let each: Option<Vec<_>> = each.collect::<Result<_, Stop>>()?;
+    Ok(each.map(|each| each.concat()))
+}
+
+/// For each output, a term over inputs and memories that meets the assumptions whenever some value
+/// does; or, unless `later_steps` matter, its value in the legal first `step`.
+pub fn witnesses(
+    system: &mut System,
+    step: &mut Model,
+    later_steps: bool,
+    budget: &Budget,
+) -> Result<Option<Vec<Term>>, Stop> {
+    let outputs: Vec<Term> = system.outputs.iter().map(|output| output.term).collect();
+    if !later_steps || !system.assumptions_on_outputs().contains(&true) {
+        return Ok(Some(step.constants(&mut system.terms, &outputs)));
+    }
+    let mut products = Products::new(Side::Environment);
+    let Some(conjuncts) = legality(system, &mut products, budget)? else {
+        return Ok(None);
+    };
+    let terms = &mut system.terms;
+    let [legal, duties] = conjuncts.map(|conjuncts| terms.and(conjuncts));
+    Ok(match skolemize(terms, legal, duties, &outputs, budget)? {
+        Skolemized::Valid(functions) => Some(products.restore(terms, &functions)),
+        Skolemized::Invalid(_) => None,
+    })
 }
 
 /// The formula for [`crate::system::Strategy::legal`]; none if it needs nonlinear elimination.
@@ -142,6 +159,33 @@ impl Given {
             .into_iter()
             .for_each(|(variable, start)| given[0].entry(variable).or_default().push(start));
         Self(given)
+    }
+
+    /// See [`inputs_that_last`]. None if it is not shown that there are such values.
+    fn meet(
+        &self,
+        system: &mut System,
+        feeds: &Feeds,
+        cluster: &[Term],
+        budget: &Budget,
+    ) -> Result<Option<Vec<(Term, Term)>>, Stop> {
+        let subterms = system.terms.subterms(cluster.iter().copied());
+        let variables = (subterms.iter()).filter(|&&term| system.terms.is_variable(term));
+        let (memories, signals): (Vec<Term>, Vec<Term>) =
+            variables.partition(|&&v| feeds.get(v).is_some());
+        if memories.is_empty() {
+            return Ok(Some(Vec::new()));
+        } else if subterms.iter().any(|&term| system.terms.is_nonlinear(term)) {
+            return Ok(None);
+        }
+        let [known, typed] = self.about(system, cluster);
+        let terms = &mut system.terms;
+        let premise = terms.and(known);
+        let goal = terms.and(typed.into_iter().chain(cluster.iter().copied()));
+        Ok(match skolemize(terms, premise, goal, &signals, budget)? {
+            Skolemized::Valid(values) => Some(signals.into_iter().zip(values).collect()),
+            Skolemized::Invalid(_) => None,
+        })
     }
 
     fn about(&self, system: &System, formulas: &[Term]) -> [Vec<Term>; 2] {

@@ -11,6 +11,8 @@ pub struct Defeat {
     pub engine: Engine,
     pub board: Board,
     pub loss: Loss,
+    /// The place of its job in the game.
+    pub part: usize,
     /// The guarantees of the whole system that the part's are pieces of.
     pub origins: Vec<usize>,
     /// Those of the whole system that suffice for the loss, sorted.
@@ -29,6 +31,7 @@ impl Defeat {
             steps: loss.steps(&board.system.terms),
             board,
             loss,
+            part: 0,
             guarantees: origins.clone(),
             origins,
             quickest_part: true,

@@ -18,8 +18,8 @@ pub struct Game {
     /// Shrunk. Its store holds the original's terms under the same ids.
     pub system: System,
     pub jobs: Vec<Job>,
-    partition: Partition,
-    shrunk: Shrunk,
+    pub(super) partition: Partition,
+    pub(super) shrunk: Shrunk,
     budget: Budget,
     /// The clusters of assumptions that may allow no input in some state, once that is known.
     fragile: Option<Vec<usize>>,
@@ -139,6 +139,7 @@ impl Game {
                 let Some(mut defeat) = job.take_loss() else {
                     continue;
                 };
+                defeat.part = place;
                 defeat.rely_on(&self.shrunk.relied_on);
                 let mut best = (defeat, place);
                 if let Some(mut other) = quickest.take() {
@@ -206,7 +207,11 @@ impl Game {
     }
 
     /// Joins the plans of a game that is won, as a strategy for the system that it was made from.
-    pub fn strategy(&mut self, original: &mut System) -> Result<Option<Strategy>, Stop> {
+    pub fn strategy(
+        &mut self,
+        original: &mut System,
+        budget: &Budget,
+    ) -> Result<Option<Strategy>, Stop> {
         let (mut values, mut invariant) = (Map::default(), self.shrunk.facts.clone());
         // A part alone cannot see that the assumptions of another run out in time to save it.
         let mut whole = self.jobs.len() == 1
@@ -238,7 +243,7 @@ impl Game {
         let invariant = self.shrunk.meanings.apply_all(terms, &invariant);
         let invariant = terms.conjuncts(invariant);
         let invariant = terms.and(invariant);
-        Ok(legal_inputs(original, &self.budget)?.map(|legal| Strategy {
+        Ok(legal_inputs(original, budget)?.map(|legal| Strategy {
             outputs,
             invariant,
             legal,

@@ -23,6 +23,10 @@ pub struct Job {
     pub status: Status,
     /// Until the part is decided.
     part: Option<System>,
+    /// How many terms it came with.
+    size: u64,
+    nonlinear: bool,
+    variants: Vec<(Variant, u64)>,
     attempts: Vec<Attempt>,
     /// The clock up to which the race has been run.
     limit: u64,
@@ -48,7 +52,11 @@ pub enum Status {
 
 impl Job {
     pub fn new(part: Part, budget: Budget) -> Self {
+        let nonlinear = !nonlinear::products(&part.system).is_empty();
         Self {
+            size: part.system.terms.count() as u64,
+            nonlinear,
+            variants: Variant::all(nonlinear),
             origins: part.origins,
             clusters: part.clusters,
             home: part.home,
@@ -79,10 +87,11 @@ impl Job {
 
     /// Gives each attempt about `effort`. A loss beyond `horizon` steps is of no interest.
     pub fn advance(&mut self, options: &Options, effort: u64, horizon: u64) {
-        let Some(part) = self.part.take() else {
+        let Some(mut part) = self.part.take() else {
             return;
         };
-        self.status = (self.play(&part, options, effort, horizon)).unwrap_or_else(Status::Stopped);
+        self.status =
+            (self.play(&mut part, options, effort, horizon)).unwrap_or_else(Status::Stopped);
         match self.status {
             Status::Running => self.part = Some(part),
             // Freeing a long search takes time that a stopped one does not have.
@@ -93,20 +102,19 @@ impl Job {
 
     fn play(
         &mut self,
-        part: &System,
+        part: &mut System,
         options: &Options,
         effort: u64,
         horizon: u64,
     ) -> Result<Status, Stop> {
-        let nonlinear = !nonlinear::products(part).is_empty();
         let share = self.budget.left() / self.attempts.len().max(1) as u64;
         let limit = self.limit.saturating_add(effort.min(share).max(1));
-        let more_to_come = self.enter(part, Variant::all(nonlinear), options.engine, limit);
+        let more_to_come = self.enter(part, options.engine, limit);
         let round = Round {
             part,
             limit,
             horizon,
-            takes_dead_ends: options.engine != Engine::Auto && !nonlinear,
+            takes_dead_ends: options.engine != Engine::Auto && !self.nonlinear,
         };
         let before: Vec<u64> = self.attempts.iter().map(Attempt::clock).collect();
         let winner = race(&mut self.attempts, &round, options.threads);
@@ -124,7 +132,7 @@ impl Job {
         affordable?;
         self.attempts.retain(|attempt| attempt.end.is_none());
         let exhausted = self.attempts.is_empty() && !more_to_come;
-        Ok(match nonlinear {
+        Ok(match self.nonlinear {
             true if exhausted || self.budget.spent() >= MAX_NONLINEAR_EFFORT => Status::Nonlinear,
             false if exhausted => Status::Inapplicable,
             _ => Status::Running,
@@ -132,18 +140,16 @@ impl Job {
     }
 
     /// Enters the attempts whose delay ends before the new limit. True if others are still to come.
-    fn enter(
-        &mut self,
-        part: &System,
-        variants: Vec<(Variant, u64)>,
-        engine: Engine,
-        limit: u64,
-    ) -> bool {
+    fn enter(&mut self, part: &mut System, engine: Engine, limit: u64) -> bool {
+        let spacing = Variant::spacing_delay(self.size);
+        if (self.limit..limit).contains(&spacing) {
+            self.variants.extend(Variant::spaced(part, spacing));
+        }
         let mut more_to_come = false;
-        for (variant, stagger) in variants {
+        for &(variant, stagger) in &self.variants {
             for entry in ENGINES {
                 let delay = match engine {
-                    Engine::Auto => stagger + (entry.delay)(part.terms.count() as u64),
+                    Engine::Auto => stagger + (entry.delay)(self.size),
                     _ if engine == entry.engine => stagger,
                     _ => continue,
                 };
@@ -173,6 +179,22 @@ impl Job {
         self.budget.spend(effort)
     }
 
+    /// The plan, if one is wanted. An audit must not change the counts or the answer.
+    fn plan(
+        &self,
+        meter: &Budget,
+        options: &Options,
+        make: impl FnOnce() -> Result<Plan, Stop>,
+    ) -> Result<Option<Box<Plan>>, Stop> {
+        if !options.synthesize {
+            return Ok(options.audit.then(make).and_then(Result::ok).map(Box::new));
+        }
+        let (before, plan) = (meter.spent(), make()?);
+        self.budget.take_counts(meter);
+        self.budget.record(meter.spent() - before)?;
+        Ok(Some(Box::new(plan)))
+    }
+
     fn conclude(&mut self, winner: Attempt, options: &Options) -> Result<Status, Stop> {
         let (Some(End::Decided(outcome)), Some((board, algorithm))) = (winner.end, winner.search)
         else {
@@ -181,11 +203,7 @@ impl Job {
         let engine = winner.entry.engine;
         Ok(match outcome {
             Outcome::Won { k } => {
-                let before = winner.budget.spent();
-                let plan = options.synthesize.then(|| Plan::new(*board, algorithm));
-                let plan = plan.transpose()?.map(Box::new);
-                self.budget.take_counts(&winner.budget);
-                self.budget.record(winner.budget.spent() - before)?;
+                let plan = self.plan(&winner.budget, options, || Plan::new(*board, algorithm))?;
                 Status::Won { engine, k, plan }
             }
             Outcome::Lost(loss) => {

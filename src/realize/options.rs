@@ -11,6 +11,10 @@ pub struct Options {
     pub zero_start: bool,
     /// Whether a realizable contract gets a [`crate::system::Strategy`].
     pub synthesize: bool,
+    /// Whether the verdict comes with a proved [`crate::system::Solution`].
+    pub certify: bool,
+    /// Whether a verdict that nobody asked a proof of is proved anyway, on an uncounted budget.
+    pub audit: bool,
     /// How many threads may work; 0 and 1 start none. The answer does not depend on it.
     pub threads: usize,
 }
@@ -42,7 +46,7 @@ pub enum Phase {
     Diagnose,
     /// Making the component small.
     Simplify,
-    /// Proving that the component keeps the contract.
+    /// Proving the verdict, or that the component keeps the contract.
     Prove,
 }
 

@@ -1,14 +1,17 @@
 //! Proofs that trust neither the engines nor the simplifier.
 
 mod implementation;
+mod products;
 mod prover;
+mod verdict;
 
 pub use implementation::discharge;
 pub use prover::Prover;
+pub use verdict::confirm;
 
 use crate::budget::Stop;
 
-/// Why there is no implementation of a realizable contract.
+/// Why there is no proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unproved {
     Stopped(Stop),

@@ -2,6 +2,7 @@
 //! for neither; so if that player wins it, it wins the part.
 
 use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
+use super::spacing;
 use crate::budget::{Budget, Stop};
 use crate::engine::arena::Arena;
 use crate::engine::products::Side;
@@ -9,6 +10,9 @@ use crate::system::{Shrunk, System};
 
 /// The effort by which each variant follows the one before it.
 const STAGGER: u64 = 1 << 14;
+/// Most delay lines are easy as they are, so the part gets this much before they are spaced.
+const SPACING_DELAY: u64 = 1 << 19;
+const SPACING_DELAY_PER_TERM: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variant {
@@ -18,6 +22,8 @@ pub enum Variant {
     PinnedOutputs(usize),
     PinnedInputs(usize),
     ScheduledInputs(usize),
+    /// Some delay lines hold one pulse at most.
+    Spaced(usize),
 }
 
 /// A variant, set up for an engine.
@@ -43,6 +49,16 @@ impl Variant {
         all.into_iter().zip(delays).collect()
     }
 
+    /// When the spaced variants begin. It is not worth looking for them sooner.
+    pub fn spacing_delay(size: u64) -> u64 {
+        SPACING_DELAY + SPACING_DELAY_PER_TERM * size
+    }
+
+    /// Those variants, with their delays from `begin`.
+    pub fn spaced(part: &mut System, begin: u64) -> impl Iterator<Item = (Self, u64)> + use<> {
+        (0..spacing::ways(part)).map(move |way| (Self::Spaced(way), begin + way as u64 * STAGGER))
+    }
+
     /// None if the part has no such variant.
     pub fn set_up(self, part: &System, budget: &Budget) -> Result<Option<Board>, Stop> {
         let made = match self {
@@ -50,6 +66,10 @@ impl Variant {
             Self::PinnedOutputs(way) => nonlinear::pinned(part, Side::Component, way, budget)?,
             Self::PinnedInputs(way) => nonlinear::pinned(part, Side::Environment, way, budget)?,
             Self::ScheduledInputs(way) => nonlinear::scheduled(part, way, budget)?,
+            Self::Spaced(way) => {
+                budget.spend(20 * part.terms.count() as u64)?;
+                Some(spacing::spaced(part, way))
+            }
         };
         let Some((mut system, shrunk)) = made else {
             return Ok(None);
@@ -66,7 +86,7 @@ impl Variant {
     fn picks_products(self) -> Side {
         match self {
             Self::Whole(side) => side,
-            Self::PinnedOutputs(_) => Side::Environment,
+            Self::PinnedOutputs(_) | Self::Spaced(_) => Side::Environment,
             Self::PinnedInputs(_) | Self::ScheduledInputs(_) => Side::Component,
         }
     }

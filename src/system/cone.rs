@@ -116,21 +116,9 @@ impl System {
     /// For each memory that is not free at the first step, the formula that says what it is then.
     pub fn starts(&mut self) -> Vec<(Term, Term)> {
         let mut starts = Vec::new();
-        for Memory {
-            variable,
-            initial,
-            domain,
-            ..
-        } in &self.memories
-        {
-            let start = match initial {
-                Some(value) => {
-                    let value = self.terms.constant(value, domain.sort());
-                    self.terms.equal(*variable, value)
-                }
-                None => domain.contains(&mut self.terms, *variable),
-            };
-            starts.push((*variable, self.terms.implies(self.first, start)));
+        for memory in &self.memories {
+            let start = memory.initially(&mut self.terms);
+            starts.push((memory.variable, self.terms.implies(self.first, start)));
         }
         starts.retain(|start| start.1 != Term::TRUE);
         starts

@@ -60,6 +60,15 @@ impl Model {
         self.value(terms, term).number().clone()
     }
 
+    /// The value of each term, as a term.
+    pub fn constants(&mut self, terms: &mut Terms, of: &[Term]) -> Vec<Term> {
+        let constant = |&term: &Term| {
+            let value = self.value(terms, term);
+            terms.constant(&value, terms.sort(term))
+        };
+        of.iter().map(constant).collect()
+    }
+
     /// The formula that says that the variables have their values here.
     pub fn describe(&mut self, terms: &mut Terms, variables: &[Term]) -> Term {
         let equation = |&variable: &Term| {

@@ -5,7 +5,9 @@ mod cli;
 mod differential;
 mod fuzz;
 mod library;
+mod plays;
 mod release;
+mod shares;
 mod verdicts;
 mod work;
 

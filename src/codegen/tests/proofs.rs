@@ -12,7 +12,7 @@ use crate::system::Implementation;
 use crate::term::{Term, Value};
 
 /// The answers of our solver, if it can read the logic, and of each other that is installed.
-fn answers(script: &str) -> Vec<Vec<String>> {
+pub fn answers(script: &str) -> Vec<Vec<String>> {
     let mut all = Vec::new();
     if !script.contains("(set-logic QF_N") {
         let mut session = Session::new(&Budget::unlimited());

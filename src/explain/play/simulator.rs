@@ -17,16 +17,9 @@ pub struct Simulator {
 
 impl Simulator {
     pub fn new(system: &System, mut model: Model) -> Self {
+        system.complete(&mut model);
         let (mut readers, mut large) = (Map::<Term, Vec<usize>>::default(), Vec::new());
         for (place, memory) in system.memories.iter().enumerate() {
-            if let Some(initial) = &memory.initial {
-                model.set(memory.variable, initial.clone());
-            } else if !memory
-                .domain
-                .admits(&model.value(&system.terms, memory.variable))
-            {
-                model.set(memory.variable, memory.domain.zero());
-            }
             match system.terms.few_subterms(memory.next, SMALL) {
                 Some(read) => read
                     .into_iter()

@@ -8,7 +8,7 @@ use lra::Rational;
 use super::{Wisher, factors, products};
 use crate::budget::{Budget, Stop};
 use crate::engine::products::Side;
-use crate::system::{Domain, Memory, Requirement, Shrunk, System};
+use crate::system::{Memory, Requirement, Shrunk, System};
 use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms, Value};
 
 pub const SCHEDULES: usize = 6;
@@ -72,6 +72,8 @@ pub fn scheduled(
         later.unwrap_or(term)
     };
     cases.sort_unstable();
+    let remembered = system.memories.iter().map(|memory| memory.variable);
+    let fixed: Vec<Term> = remembered.filter(|&m| is_fixed(&system.terms, m)).collect();
     let (terms, mut linear) = (&mut system.terms, Substitution::default());
     for (product, factor) in cases {
         let mut children = Vec::new();
@@ -93,21 +95,26 @@ pub fn scheduled(
         let value = by_step(terms, input, &|_, value| value);
         schedule.push(terms.equal(input, value));
     }
+    let mut on_course = Vec::new();
+    for memory in fixed {
+        let value = by_step(terms, memory, &|_, value| value);
+        on_course.push(terms.equal(memory, value));
+    }
     let (one, end) = (terms.int(1), terms.int(steps.len() as i64));
-    schedule.push(terms.lt(clock, end));
-    let (next, initial) = (terms.add(clock, one), Some(Value::zero(Sort::Int)));
+    let (running, on_course) = (terms.lt(clock, end), terms.and(on_course));
+    schedule.push(running);
+    let facts = [terms.le(one, clock), terms.implies(running, on_course)];
+    let facts = facts.map(|fact| terms.or([system.first, fact]));
+    let next = terms.add(clock, one);
+    let clock = Memory::auxiliary(terms, clock, next);
     system.rewrite(&mut linear);
     system
         .assumptions
         .extend(schedule.into_iter().map(Requirement::unnamed));
-    system.memories.push(Memory {
-        name: "~step".into(),
-        variable: clock,
-        next,
-        initial,
-        domain: Domain::Int,
-    });
-    let shrunk = system.shrink(budget)?;
+    system.adopt([clock.clone()]);
+    let mut shrunk = system.shrink(budget)?;
+    shrunk.facts.extend(facts);
+    shrunk.auxiliary.push(clock);
     Ok(Some((system, shrunk)))
 }
 

@@ -159,3 +159,27 @@ fn a_diagnosis_says_whether_it_is_whole() {
     );
     folder.lusyn("diagnose good.lus").expect(0);
 }
+
+#[test]
+fn each_verdict_has_a_certificate_and_no_verdict_has_none() {
+    let folder = every_verdict();
+    for (status, file) in [(0, "good"), (1, "stuck"), (4, "void")] {
+        let plain = folder.lusyn(&format!("check {file}.lus"));
+        let proved = folder.lusyn(&format!("check {file}.lus --certificate {file}.smt2"));
+        assert_eq!(proved.expect(status).out, plain.out);
+        let answers = folder.lusyn(&format!("solve {file}.smt2")).expect(0).out;
+        assert!(!answers.is_empty() && answers.lines().all(|line| line == "unsat"));
+    }
+    snapshot("certificate_door", &folder.read("stuck.smt2"));
+    for (status, words) in [
+        (3, "root.lus --certificate none.smt2"),
+        (2, "good.lus stuck.lus --certificate none.smt2"),
+        (2, "good.lus --all --certificate none.smt2"),
+        (2, "good.lus --certificate missing/none.smt2"),
+        (2, "good.lus --certificate ./good.lus"),
+    ] {
+        folder.lusyn(&format!("check {words}")).expect(status);
+    }
+    assert!(!folder.path("none.smt2").exists());
+    assert_eq!(folder.read("good.lus"), RATE_LIMITER);
+}

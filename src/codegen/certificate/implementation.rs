@@ -1,0 +1,211 @@
+//! The certificate of an implementation.
+//!
+//! Invariant: the file keeps the contract and the implementation apart:
+//! they share the inputs and the outputs, and only the invariant relates their states.
+
+use super::script::Script;
+use crate::codegen::File;
+use crate::codegen::facts::statement;
+use crate::codegen::names::{Language, identifier};
+use crate::codegen::text::harmless;
+use crate::smtlib::print;
+use crate::system::Implementation;
+use crate::term::{Substitution, Term};
+
+pub fn emit(machine: &Implementation) -> File {
+    let contract = &machine.contract;
+    let mut script = Script::new(contract.terms.clone());
+    let [invariant, allowed] = ["invariant", "allowed"].map(|name| script.printer.fresh(name));
+    let stated = || {
+        contract
+            .assumptions
+            .iter()
+            .chain(&contract.guarantees)
+            .map(|r| r.term)
+    };
+    let lemmas = machine
+        .invariant
+        .iter()
+        .copied()
+        .chain(machine.registers.iter().map(|r| r.meaning));
+    let mut read = contract.memories_read(stated().chain(lemmas).chain([contract.first]));
+    read.sort_unstable();
+    let memories: Vec<_> = read
+        .into_iter()
+        .map(|index| &contract.memories[index])
+        .collect();
+
+    script.section("The inputs of one step.");
+    contract
+        .inputs
+        .iter()
+        .for_each(|input| _ = script.declare(input.term, &input.name));
+    script.section("What the contract remembers, and the state of the implementation.");
+    let (mut state, mut starts, mut relation) = (Vec::new(), Vec::new(), machine.invariant.clone());
+    for memory in &memories {
+        state.push((memory.variable, script.declare_memory(contract, memory)));
+        starts.push(memory.start());
+    }
+    let (mut own, mut ranges) = (Substitution::default(), Vec::new());
+    for register in &machine.registers {
+        let variable = script.terms.variable("", register.domain.sort());
+        own.insert(register.variable, variable);
+        state.push((
+            variable,
+            script.declare(variable, &format!("state.{}", register.name)),
+        ));
+        starts.push(register.initial.clone());
+        relation.push(script.terms.equal(variable, register.meaning));
+        ranges.push(register.range.formula(&mut script.terms, variable));
+    }
+
+    script.section("The invariant: what holds of both at the first step, and at every later one.");
+    let terms = &mut script.terms;
+    let mut initially = Vec::new();
+    for (&(variable, _), start) in state
+        .iter()
+        .zip(&starts)
+        .filter(|pair| pair.0.0 != contract.first)
+    {
+        let start = terms.constant(start, terms.sort(variable));
+        initially.push(terms.equal(variable, start));
+    }
+    let (initially, later) = (terms.and(initially), terms.and(relation));
+    ranges.push(terms.ite(contract.first, initially, later));
+    let body = terms.and(ranges);
+    let parameters: Vec<String> = state
+        .iter()
+        .map(|s| format!("({} {})", s.1, print::sort(terms.sort(s.0))))
+        .collect();
+    let body = script.printer.term(terms, body);
+    script.lines.line(&format!(
+        "(define-fun {invariant} ({}) Bool\n  {body})",
+        parameters.join(" ")
+    ));
+    let holds = |arguments: Vec<String>| format!("({invariant} {})", arguments.join(" "));
+    let starts = state
+        .iter()
+        .zip(&starts)
+        .map(|(s, start)| print::value(start, script.terms.sort(s.0)));
+    let at_first = holds(starts.collect());
+
+    script.section("The implementation: its outputs, its next state, and its check of the inputs.");
+    let roots: Vec<Term> = machine
+        .roots()
+        .iter()
+        .map(|&root| own.apply(&mut script.terms, root))
+        .collect();
+    script.share(&roots);
+    for (output, &value) in contract.outputs.iter().zip(&roots) {
+        let symbol = script.define(&output.name, value);
+        script.printer.alias(output.term, symbol);
+    }
+    let stores = machine
+        .registers
+        .iter()
+        .zip(&roots[contract.outputs.len()..]);
+    let stored: Vec<String> = stores
+        .map(|(r, &next)| script.define(&format!("next.state.{}", r.name), next))
+        .collect();
+    let accepted = script.define("accepted", roots[roots.len() - 1]);
+
+    script.section("The contract, on those outputs.");
+    script.share(
+        &stated()
+            .chain(memories.iter().map(|m| m.next))
+            .collect::<Vec<_>>(),
+    );
+    let mut next: Vec<String> = memories
+        .iter()
+        .map(|m| script.define(&format!("next.{}", m.name), m.next))
+        .collect();
+    next.extend(stored);
+    let mut assumed = script.types(contract);
+    let mut kept = vec![script.define("typed", assumed)];
+    for assumption in &contract.assumptions {
+        script.lines.prose(";", ";  ", &statement(assumption));
+        kept.push(script.define(&format!("assumption.{}", assumption.name), assumption.term));
+    }
+    let mut duties = Vec::new();
+    for guarantee in &contract.guarantees {
+        script.lines.prose(";", ";  ", &statement(guarantee));
+        let symbol = script.define(&format!("guarantee.{}", guarantee.name), guarantee.term);
+        duties.push((
+            format!("The guarantee {} holds.", harmless(&guarantee.name)),
+            symbol,
+        ));
+    }
+
+    script
+        .section("The environment may give these inputs: with some outputs, the assumptions hold.");
+    assumed = script
+        .terms
+        .and(contract.assumptions.iter().map(|a| a.term).chain([assumed]));
+    let (watched, mut some) = (script.terms.variables([assumed]), Substitution::default());
+    for output in contract
+        .outputs
+        .iter()
+        .filter(|output| watched.binary_search(&output.term).is_ok())
+    {
+        let variable = script.terms.variable("", output.domain.sort());
+        script.declare(variable, &format!("some.{}", output.name));
+        some.insert(output.term, variable);
+    }
+    let assumed = some.apply(&mut script.terms, assumed);
+    let body = script.printer.term(&script.terms, assumed);
+    script
+        .lines
+        .line(&format!("(define-fun {allowed} () Bool {body})"));
+
+    script.obligation("The invariant holds at the first step.", &[], &at_first);
+    script.section("From here on, the step is any at which the invariant holds.");
+    script.lines.line(&format!(
+        "(assert {})",
+        holds(state.into_iter().map(|s| s.1).collect())
+    ));
+    let kept = format!("(and true {})", kept.join(" "));
+    script.obligation("Allowed inputs pass the check.", &[&allowed], &accepted);
+    let claim =
+        "On inputs that pass the check, the outputs have their types and the assumptions hold.";
+    script.obligation(claim, &[&accepted], &kept);
+    for (claim, symbol) in duties {
+        script.obligation(&claim, &[&allowed], &symbol);
+    }
+    let inputs = contract.inputs.iter().zip(&machine.input_ranges);
+    let within: Vec<Term> = inputs
+        .map(|(input, range)| range.formula(&mut script.terms, input.term))
+        .collect();
+    let within = script.terms.and(within);
+    let within = script.printer.term(&script.terms, within);
+    script.obligation(
+        "The inputs are in the ranges that the code relies on.",
+        &[&allowed],
+        &within,
+    );
+    script.obligation(
+        "The invariant holds at the next step.",
+        &[&allowed],
+        &holds(next),
+    );
+
+    let all = stated()
+        .chain(machine.roots())
+        .chain(machine.invariant.iter().copied());
+    let all = all.chain(memories.iter().flat_map(|m| [m.next, m.variable]));
+    let all = all.chain(
+        contract
+            .inputs
+            .iter()
+            .chain(&contract.outputs)
+            .map(|signal| signal.term),
+    );
+    let title = format!(
+        "A proof that a component keeps the contract {}.",
+        contract.name
+    );
+    let conventions = "Enums are integers from 0. Arithmetic is exact, and an unguarded `pre` is its type's zero.";
+    File {
+        name: format!("{}.smt2", identifier(&contract.name, Language::C)),
+        text: script.finish(&title, conventions, all.collect()),
+    }
+}
