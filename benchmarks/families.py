@@ -122,6 +122,32 @@ def components(count: int, realizable: bool) -> Contract:
     return contract
 
 
+def array(elements: int, realizable: bool) -> Contract:
+    """A value is written at a variable index, which may have to be one past the end."""
+    contract = Contract("store", ["value: int", "index: int"], [f"cells: int[{elements}]"])
+    end = elements if realizable else elements + 1
+    contract.guarantee("written", f"cells[index] = value or index < 0 or index >= {end}")
+    return contract
+
+
+def table(cases: int, realizable: bool) -> Contract:
+    """A guarantee for each key gives its entry. The last may repeat the first key."""
+    contract = Contract("table", ["key: int"], ["entry: int"])
+    for i in range(cases):
+        key = i if realizable or i < cases - 1 else 0
+        contract.guarantee(f"row{i}", f"key = {key} => entry = {i * 7919 % 100_003}")
+    return contract
+
+
+def greatest(inputs: int, realizable: bool) -> Contract:
+    """The output is at least each input, and equals one. The last may be no candidate."""
+    contract = Contract("greatest", [f"x{i}: int" for i in range(inputs)], ["most: int"])
+    for i in range(inputs):
+        contract.guarantee(f"covers{i}", f"most >= x{i}")
+    contract.guarantee("attained", " or ".join(f"most = x{i}" for i in range(inputs if realizable else inputs - 1)))
+    return contract
+
+
 Family = Callable[[int, bool], Contract]
 
 # With the sizes that a run without arguments takes.
@@ -132,6 +158,9 @@ FAMILIES: dict[str, tuple[Family, list[int]]] = {
     "timer": (timer, [10, 1000, 1_000_000]),
     "delay": (delay, [10, 100, 1000]),
     "components": (components, [10, 100, 1000]),
+    "array": (array, [10, 100, 1000]),
+    "table": (table, [10, 100, 1000]),
+    "greatest": (greatest, [10, 100, 300]),
 }
 
 

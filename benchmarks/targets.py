@@ -21,8 +21,16 @@ import steps
 from measure import CC, DECIDED, PROJECT, Bench, Run, baseline, figure, markdown, parser
 from referee_times import Referee
 
-# The two sizes of each family whose cost should be linear.
-SCALED = {"components": (100, 1000), "delay": (6000, 60_000)}
+# Each family whose cost should be linear, with its two sizes and what they count.
+SCALED = {
+    "components": ((100, 1000), "independent components"),
+    "delay": ((6000, 60_000), "registers in a delay"),
+    "array": ((1000, 10_000), "elements under a variable index"),
+    "table": ((1000, 10_000), "cases in a table"),
+    "greatest": ((1000, 10_000), "inputs to take the greatest of"),
+}
+# The limits under which the games of SYNTCOMP are run: seconds, and mebibytes.
+TIME_LIMIT, MEMORY_LIMIT = 0.5, 50
 MARKS = "<!-- measured by benchmarks/targets.py -->", "<!-- end of the measured part -->"
 
 Table = list[list[str]]
@@ -73,7 +81,7 @@ def sample(bench: Bench, referee: Referee | None, contract: Path, row: dict[str,
 
 def growths(bench: Bench) -> list[Growth]:
     found = []
-    for family, sizes in SCALED.items():
+    for family, (sizes, _) in SCALED.items():
         small, large = (families.write(bench.scratch, family, size, realizable=True) for size in sizes)
         for command, run in (("check", bench.check), ("synth", bench.synth)):
             # In pairs, so that a slow spell of the machine falls on both sizes.
@@ -118,7 +126,7 @@ def corpus_targets(samples: list[Sample]) -> Table:
 
 def own_targets(grown: list[Growth], timed: list[steps.Step]) -> Table:
     rows = []
-    for family, units in (("components", "independent components"), ("delay", "registers in a delay")):
+    for family, (_, units) in SCALED.items():
         runs = [growth for growth in grown if growth.family == family]
         time, memory = map(max, zip(*(growth.ratios() for growth in runs)))
         decided = all(growth.is_decided() for growth in runs)
@@ -127,6 +135,17 @@ def own_targets(grown: list[Growth], timed: list[steps.Step]) -> Table:
     ratios = [step.ratio for step in timed]
     measured = f"{figure(geometric_mean(ratios))} times; at most {figure(max(ratios))}"
     return [*rows, target("a generated step, against direct C", "at most 1.2 times", measured, max(ratios) <= 1.2)]
+
+
+def limit_targets(bench: Bench, corpus: Path) -> Table:
+    limits = ["--timeout", str(TIME_LIMIT), "--memory-limit", str(MEMORY_LIMIT)]
+    runs = [bench.once([bench.lusyn, "check", game, *limits]) for game in sorted(corpus.glob("syntcomp/*/*.lus"))]
+    if not runs:
+        return []
+    late = max(run.seconds for run in runs) - TIME_LIMIT
+    share = max(run.megabytes for run in runs) * 1e6 / (MEMORY_LIMIT << 20)
+    return [target(f"limits of {TIME_LIMIT} s and {MEMORY_LIMIT} MB", "at most 0.2 s late, and 1.25 times the memory",
+                   f"{figure(late)} s and {figure(share)} times, on {len(runs)} games", late <= 0.2 and share <= 1.25)]
 
 
 def corpus_table(samples: list[Sample]) -> Table:
@@ -151,7 +170,7 @@ def growth_table(grown: list[Growth]) -> Table:
         return f"{figure(1000 * run.seconds)} ms, {figure(run.megabytes)} MB" if run.status == 0 else run.verdict
 
     return [["family", "sizes", "command", "smaller", "larger"], *(
-        [g.family, "{:,} and {:,}".format(*SCALED[g.family]), f"`{g.command}`", cost(g.small), cost(g.large)] for g in grown)]
+        [g.family, "{:,} and {:,}".format(*SCALED[g.family][0]), f"`{g.command}`", cost(g.small), cost(g.large)] for g in grown)]
 
 
 def drawings(samples: list[Sample], timed: list[steps.Step]) -> dict[str, str]:
@@ -197,9 +216,10 @@ def main() -> None:
         bench = Bench(args, Path(scratch))
         timed, grown = steps.measure_all(bench), growths(bench)
         samples = [sample(bench, referee, path, row) for path, row in known.items() if row["verdict"] != "open"]
+        limited = limit_targets(bench, args.corpus)
         floor = median(bench.median(["true"]).seconds for _ in range(40))
     tables = [
-        [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed)],
+        [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed), *limited],
         corpus_table(samples),
         growth_table(grown),
     ]

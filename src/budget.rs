@@ -39,7 +39,8 @@ struct Meter {
     limit: AtomicU64,
     /// The limit outside [`Budget::within`], which each fork has too.
     cap: u64,
-    next_poll: AtomicU64,
+    /// The work left before the interrupt is asked. It stays zero once that has said to stop.
+    until_poll: AtomicU64,
     cancelled_beyond: AtomicU64,
     counts: [AtomicU64; 4],
     interrupt: Option<Interrupt>,
@@ -51,7 +52,7 @@ impl Budget {
             spent: 0.into(),
             limit: cap.into(),
             cap,
-            next_poll: 0.into(),
+            until_poll: 0.into(),
             cancelled_beyond: u64::MAX.into(),
             counts: Default::default(),
             interrupt,
@@ -105,18 +106,40 @@ impl Budget {
     /// Like `spend`, for work that only the interrupt may end.
     #[inline]
     pub fn record(&self, effort: u64) -> Result<(), Stop> {
-        let meter = &*self.0;
-        let spent = meter.spent.load(Relaxed) + effort;
-        meter.spent.store(spent, Relaxed);
-        if spent >= meter.next_poll.load(Relaxed) {
-            if let Some(stop) = meter.interrupt.as_ref().and_then(|interrupt| interrupt()) {
-                return Err(stop);
-            }
-            if spent > meter.cancelled_beyond.load(Relaxed) {
-                return Err(Stop::Cancelled);
-            }
-            meter.next_poll.store(spent + POLL_INTERVAL, Relaxed);
+        self.0.spent.store(self.spent() + effort, Relaxed);
+        self.poll(effort)
+    }
+
+    /// Lets the interrupt end `work` that is not worth sharing out, such as a single pass over a
+    /// system. It is measured as effort is, but not counted.
+    #[inline]
+    pub fn poll(&self, work: u64) -> Result<(), Stop> {
+        let left = self.0.until_poll.load(Relaxed).saturating_sub(work);
+        self.0.until_poll.store(left, Relaxed);
+        if left == 0 { self.ask() } else { Ok(()) }
+    }
+
+    /// A copy that the interrupt can end before it has doubled the memory in use.
+    pub fn copy<T: Clone>(&self, items: &[T]) -> Result<Vec<T>, Stop> {
+        let mut copy = Vec::with_capacity(items.len());
+        for chunk in items.chunks(1 << 10) {
+            self.poll(4 * chunk.len() as u64)?;
+            copy.extend_from_slice(chunk);
         }
+        Ok(copy)
+    }
+
+    /// Asks the interrupt now, as between two phases.
+    #[cold]
+    pub fn ask(&self) -> Result<(), Stop> {
+        if let Some(stop) = self.0.interrupt.as_ref().and_then(|interrupt| interrupt()) {
+            self.0.until_poll.store(0, Relaxed);
+            return Err(stop);
+        }
+        if self.spent() > self.0.cancelled_beyond.load(Relaxed) {
+            return Err(Stop::Cancelled);
+        }
+        self.0.until_poll.store(POLL_INTERVAL, Relaxed);
         Ok(())
     }
 

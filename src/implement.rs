@@ -16,6 +16,7 @@ pub fn implement(
     progress: &dyn Fn(Progress),
 ) -> Result<Implementation, Unproved> {
     progress(Progress::of(Phase::Simplify));
+    budget.ask()?;
     let mut machine = plain(system, strategy);
     polish::choose(&mut machine, budget)?;
     close(&mut machine);

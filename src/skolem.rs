@@ -18,7 +18,7 @@ pub use project::Projected;
 pub use reduce::{Reduced, reduce};
 pub use scope::Scope;
 pub use search::{Gap, Search};
-pub use split::pieces;
+pub use split::{pieces, rows};
 
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;

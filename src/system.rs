@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use lra::Rational;
 
+use crate::budget::{Budget, Stop};
 use crate::term::{Model, Sort, Term, Terms, Value};
 pub use cone::Feeds;
 pub use implementation::{Implementation, Register};
@@ -148,6 +149,24 @@ impl System {
             guarantees: Vec::new(),
             nonlinear: Vec::new(),
         }
+    }
+
+    /// Like `clone`, under the interrupt.
+    pub fn copy(&self, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self {
+            name: self.name.clone(),
+            terms: self.terms.copy(budget)?,
+            inputs: budget.copy(&self.inputs)?,
+            outputs: budget.copy(&self.outputs)?,
+            input_ports: budget.copy(&self.input_ports)?,
+            output_ports: budget.copy(&self.output_ports)?,
+            locals: budget.copy(&self.locals)?,
+            memories: budget.copy(&self.memories)?,
+            first: self.first,
+            assumptions: budget.copy(&self.assumptions)?,
+            guarantees: budget.copy(&self.guarantees)?,
+            nonlinear: self.nonlinear.clone(),
+        })
     }
 
     /// Gives each memory that starts with any value the one that generated code starts with.

@@ -5,11 +5,16 @@
 //! `arithmetic`, which keep the normal forms described on [`Node`]. Nothing here recurses on a term.
 
 mod arithmetic;
+mod bounds;
+mod by_term;
+mod extreme;
 mod hash;
 mod logic;
 mod model;
 #[cfg(test)]
 pub mod random;
+mod shortcuts;
+mod table;
 mod walk;
 
 use std::collections::{HashMap, HashSet};
@@ -19,7 +24,11 @@ use hashbrown::HashTable;
 use lra::Rational;
 use rustc_hash::FxBuildHasher;
 
+use crate::budget::{Budget, Stop};
+pub use bounds::{Bounds, Classes};
+pub use by_term::ByTerm;
 pub use model::{Model, Value};
+pub use shortcuts::Shortcuts;
 pub use walk::Substitution;
 
 /// Maps and sets for look-up only: their order differs between machines.
@@ -113,6 +122,8 @@ pub struct Terms {
     sorts: Vec<Sort>,
     /// The negation of each term where it has been made, else the term itself.
     negations: Vec<Term>,
+    /// Whether each term holds one that [`Shortcuts`] may have to index.
+    holds_large: Vec<bool>,
     table: HashTable<(Term, u32)>,
     names: Vec<Box<str>>,
     has_nonlinear: bool,
@@ -130,10 +141,24 @@ impl Terms {
             nodes: vec![Node::Bool(false), Node::Bool(true)],
             sorts: vec![Sort::Bool; 2],
             negations: vec![Term::TRUE, Term::FALSE],
+            holds_large: vec![false; 2],
             table: HashTable::new(),
             names: Vec::new(),
             has_nonlinear: false,
         }
+    }
+
+    /// Like `clone`, under the interrupt.
+    pub fn copy(&self, budget: &Budget) -> Result<Self, Stop> {
+        Ok(Self {
+            nodes: budget.copy(&self.nodes)?,
+            sorts: self.sorts.clone(),
+            negations: self.negations.clone(),
+            holds_large: self.holds_large.clone(),
+            table: self.table.clone(),
+            names: budget.copy(&self.names)?,
+            has_nonlinear: self.has_nonlinear,
+        })
     }
 
     /// A new variable, distinct from all others whatever its name.
@@ -205,6 +230,19 @@ impl Terms {
         self.has_nonlinear
     }
 
+    /// Whether the term is a wide junction, or tops three levels of `ite`.
+    fn may_be_large(&self, term: Term) -> bool {
+        let is_ite = |term: &Term| matches!(self.node(*term), Node::Ite(..));
+        let below = |term: &Term| match *self.node(*term) {
+            Node::Ite(_, then, otherwise) => [otherwise, then].into_iter().find(is_ite),
+            _ => None,
+        };
+        match self.node(term) {
+            Node::And(operands) | Node::Or(operands) => operands.len() >= table::WIDE,
+            _ => std::iter::successors(Some(term), below).nth(2).is_some(),
+        }
+    }
+
     fn intern(&mut self, node: Node, sort: Sort) -> Term {
         let hash = FxBuildHasher.hash_one((&node, sort)) as u32;
         let same = |&(term, stored): &(Term, u32)| {
@@ -222,7 +260,11 @@ impl Terms {
 
     fn push(&mut self, node: Node, sort: Sort) -> Term {
         let term = Term(self.nodes.len() as u32);
+        let mut holds_large = false;
+        node.for_each_child(|child| holds_large |= self.holds_large[child.index()]);
         self.nodes.push(node);
+        self.holds_large
+            .push(holds_large || self.may_be_large(term));
         self.sorts.push(sort);
         self.negations.push(term);
         term

@@ -5,13 +5,14 @@
 //! variables is rounded symbolically, by a floor. So a large modulus costs nothing. Residues are
 //! enumerated only where two existential variables share non-unit coefficients in a thin region.
 
-use lra::Rational;
 use lra::project::{Bound, Constraint, Interval, Linear, Projection, Sign, Witness};
+use lra::{Meter, Rational};
 
 /// Eliminates every existential integer. The existential reals must be gone.
-pub fn eliminate_integers(projection: &mut Projection) {
+pub fn eliminate_integers<M: Meter>(projection: &mut Projection, meter: &M) -> Result<(), M::Stop> {
     let mut straightenings = projection.variables.len();
     loop {
+        meter.spend(2 * projection.size())?;
         let solvable =
             |c: &Constraint| c.sign == Sign::Eq && !existentials(projection, &c.form).is_empty();
         if let Some(place) = projection.constraints.iter().position(solvable) {
@@ -21,7 +22,7 @@ pub fn eliminate_integers(projection: &mut Projection) {
         }
         let candidates = projection.candidates(true);
         let Some(&cheapest) = candidates.first() else {
-            return;
+            return Ok(());
         };
         // Floors are dear to solvers and to readers, so free parts are rounded only if need be.
         let eliminated = [false, true].into_iter().any(|with_floors| {

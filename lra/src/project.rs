@@ -6,7 +6,7 @@
 
 mod linear;
 
-use crate::Rational;
+use crate::{Meter, Rational};
 pub use linear::Linear;
 
 /// All pairs of bounds are resolved while that adds no more constraints than this. The result is
@@ -93,9 +93,16 @@ impl Projection {
         }
     }
 
+    /// The effort of one pass over the constraints.
+    pub fn size(&self) -> u64 {
+        let parts = self.constraints.iter().flat_map(|c| c.form.parts());
+        parts.map(|part| part.1.cost()).sum::<u64>() + self.variables.len() as u64 / 8
+    }
+
     /// Eliminates every existential real.
-    pub fn eliminate_reals(&mut self) {
+    pub fn eliminate_reals<M: Meter>(&mut self, meter: &M) -> Result<(), M::Stop> {
         loop {
+            meter.spend(self.size())?;
             let real = |&(v, _): &(usize, Rational)| {
                 (self.variables[v].existential && !self.variables[v].integral).then_some(v)
             };
@@ -106,7 +113,7 @@ impl Projection {
             } else if let Some(&variable) = self.candidates(false).first() {
                 self.eliminate_real(variable);
             } else {
-                return;
+                return Ok(());
             }
         }
     }

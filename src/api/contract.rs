@@ -195,7 +195,9 @@ impl Contract {
             None,
             matches!(found.verdict, explain::Verdict::Realizable(_)),
         );
-        if let explain::Verdict::Realizable(Some(strategy)) = &found.verdict {
+        if let (Some(system), explain::Verdict::Realizable(Some(strategy))) =
+            (system, &found.verdict)
+        {
             match implement(system, strategy, &budget, &|progress| {
                 options.tell(progress)
             }) {
@@ -227,7 +229,7 @@ impl Contract {
         let (budget, explainer) = (options.meter(), self.explainer());
         let (system, found) = self.decide(options, false, &budget);
         let (mut conflicts, mut repairs, mut cut) = (Vec::new(), Vec::new(), None);
-        if let explain::Verdict::Unrealizable(first) = &found.verdict {
+        if let (Some(system), explain::Verdict::Unrealizable(first)) = (system, &found.verdict) {
             options.tell(Progress::of(Phase::Diagnose));
             let mut keep = |finding| match finding {
                 explain::Finding::Conflict(conflict) => {
@@ -290,15 +292,18 @@ impl Contract {
         options: &Options,
         synthesize: bool,
         budget: &Budget,
-    ) -> (System, explain::Report) {
-        let mut system = self.system.clone();
+    ) -> (Option<System>, explain::Report) {
+        let mut system = match self.system.copy(budget) {
+            Ok(system) => system,
+            Err(stop) => return (None, explain::Report::stopped(stop, &self.system)),
+        };
         let found = explain::decide(
             &mut system,
             &options.search(synthesize),
             budget,
             &|progress| options.tell(progress),
         );
-        (system, found)
+        (Some(system), found)
     }
 
     fn explainer(&self) -> Explainer<'_> {

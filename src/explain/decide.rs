@@ -32,14 +32,7 @@ pub fn decide(
     }
     progress(Progress::of(Phase::Decide));
     let mut decision = Decision {
-        report: Report {
-            verdict: Verdict::unknown(Reason::Stopped(Stop::Effort), system),
-            engine: Engine::Auto,
-            k: None,
-            parts: 0,
-            warnings: Vec::new(),
-            proof: None,
-        },
+        report: Report::stopped(Stop::Effort, system),
         system,
         options,
         budget,
@@ -67,7 +60,7 @@ impl Decision<'_> {
         let Some(first_step) = self.first_step()? else {
             return Ok(());
         };
-        let mut game = Game::new(self.system.clone(), self.budget)?;
+        let mut game = Game::new(self.system.copy(self.budget)?, self.budget)?;
         let options = Options {
             // Whether the assumptions can run out depends on the strategy.
             synthesize: !game.fragile()?.is_empty()

@@ -30,6 +30,20 @@ pub enum Verdict {
     Unknown(Open),
 }
 
+impl Report {
+    /// Nothing is known of the system.
+    pub fn stopped(stop: Stop, system: &System) -> Self {
+        Self {
+            verdict: Verdict::unknown(Reason::Stopped(stop), system),
+            engine: Engine::Auto,
+            k: None,
+            parts: 0,
+            warnings: Vec::new(),
+            proof: None,
+        }
+    }
+}
+
 impl Verdict {
     /// With nothing known about any guarantee.
     pub fn unknown(reason: Reason, system: &System) -> Self {

@@ -19,7 +19,7 @@ pub mod tests;
 use crate::budget::{Budget, Stop};
 use crate::realize::proof::Prover;
 use crate::system::{Implementation, Interval};
-use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
+use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term, Terms};
 use choice::Choice;
 
 /// The effort that one rewriting may take, and that a pass may take beyond its share for each term.
@@ -41,14 +41,15 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
         return Ok(());
     }
     let effort = allowance(machine);
-    let mut choice = Choice::new(machine, budget);
+    budget.ask()?;
+    let mut choice = Choice::new(machine, budget)?;
     for pass in [
         constants::hold,
         |choice: &mut Choice| choice.prune(),
         affine::fit,
         drift::stop,
     ] {
-        budget.within(effort, || pass(&mut choice))?;
+        pass_within(budget, effort, || pass(&mut choice))?;
     }
     choice.finish();
     Ok(())
@@ -56,22 +57,38 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
 
 /// Simplifies the machine without changing what it does on legal inputs, and finds its ranges.
 pub fn tidy(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
+    budget.ask()?;
     let effort = allowance(machine);
     bounds::read_off(machine);
-    budget.within(effort, || reach::fold(machine, budget))?;
+    pass_within(budget, effort, || reach::fold(machine, budget))?;
     let mut prover = premises(machine, budget, true);
-    budget.within(effort, || prune::machine(machine, &mut prover))?;
-    _ = (0..MERGES).all(|_| merge(machine));
-    budget.within(effort, || bounds::probe(machine, &mut prover))?;
-    budget.within(effort, || starts::choose(machine, budget))?;
-    budget.within(effort, || saturate::counters(machine, &mut prover))?;
-    budget.within(effort, || reach::narrow(machine, budget))?;
+    pass_within(budget, effort, || prune::machine(machine, &mut prover))?;
+    for _ in 0..MERGES {
+        budget.ask()?;
+        if !merge(machine) {
+            break;
+        }
+    }
+    pass_within(budget, effort, || bounds::probe(machine, &mut prover))?;
+    pass_within(budget, effort, || starts::choose(machine, budget))?;
+    pass_within(budget, effort, || saturate::counters(machine, &mut prover))?;
+    pass_within(budget, effort, || reach::narrow(machine, budget))?;
     // Up to here a range has spoken only of the steps after the first.
     for register in &mut machine.registers {
         register.range = register.range.hull(&Interval::of_value(&register.initial));
     }
-    budget.within(effort, || bounds::confine(machine, budget))?;
+    pass_within(budget, effort, || bounds::confine(machine, budget))?;
     Ok(())
+}
+
+/// A pass begins with walks of the whole machine that it does not count.
+fn pass_within(
+    budget: &Budget,
+    effort: u64,
+    pass: impl FnOnce() -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    budget.ask()?;
+    budget.within(effort, pass).map(drop)
 }
 
 fn allowance(machine: &Implementation) -> u64 {
@@ -159,12 +176,12 @@ fn thresholds(terms: &Terms, all: &[Term]) -> Vec<lra::Rational> {
 }
 
 /// For each term under the roots, those that have it as a child.
-fn readers(terms: &Terms, all: &[Term]) -> Map<Term, Vec<Term>> {
-    let mut readers = Map::<Term, Vec<Term>>::default();
+fn readers(terms: &Terms, all: &[Term]) -> ByTerm<Vec<Term>> {
+    let mut readers = ByTerm::default();
     for &term in all {
         terms
             .node(term)
-            .for_each_child(|child| readers.entry(child).or_default().push(term));
+            .for_each_child(|child| readers.get_or_insert(child, Vec::new()).push(term));
     }
     readers
 }

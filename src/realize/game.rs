@@ -217,7 +217,7 @@ impl Game {
         let mut whole = self.jobs.len() == 1
             && self.jobs[0].clusters.len() == self.partition.clusters.len()
             || self.fragile()?.is_empty();
-        original.terms = self.system.terms.clone();
+        original.terms = self.system.terms.copy(&self.budget)?;
         for job in &mut self.jobs {
             let Status::Won { plan, .. } = &mut job.status else {
                 return Ok(None);
@@ -225,7 +225,9 @@ impl Game {
             let Some(mut plan) = plan.take() else {
                 return Ok(None);
             };
+            let before = original.terms.count();
             plan.bring_home(&mut job.home, &mut original.terms);
+            (self.budget).poll(100 + 4 * (original.terms.count() - before) as u64)?;
             for memory in &mut plan.auxiliary {
                 memory.next = self.shrunk.meanings.apply(&mut original.terms, memory.next);
             }

@@ -107,6 +107,7 @@ impl Job {
         effort: u64,
         horizon: u64,
     ) -> Result<Status, Stop> {
+        self.budget.poll(part.terms.count() as u64)?;
         let share = self.budget.left() / self.attempts.len().max(1) as u64;
         let limit = self.limit.saturating_add(effort.min(share).max(1));
         let more_to_come = self.enter(part, options.engine, limit);

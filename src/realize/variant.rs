@@ -62,7 +62,7 @@ impl Variant {
     /// None if the part has no such variant.
     pub fn set_up(self, part: &System, budget: &Budget) -> Result<Option<Board>, Stop> {
         let made = match self {
-            Self::Whole(_) => Some((part.clone(), Shrunk::default())),
+            Self::Whole(_) => Some((part.copy(budget)?, Shrunk::default())),
             Self::PinnedOutputs(way) => nonlinear::pinned(part, Side::Component, way, budget)?,
             Self::PinnedInputs(way) => nonlinear::pinned(part, Side::Environment, way, budget)?,
             Self::ScheduledInputs(way) => nonlinear::scheduled(part, way, budget)?,

@@ -6,7 +6,7 @@
 use super::{Aim, Projected, Scope, implicant};
 use crate::budget::{Budget, Count, Stop};
 use crate::smt::Solver;
-use crate::term::{Model, Sort, Term, Terms, Value};
+use crate::term::{Model, Shortcuts, Sort, Term, Terms, Value};
 
 /// A longer explanation is not minimized literal by literal.
 const MAX_MINIMIZED: usize = 48;
@@ -79,6 +79,7 @@ impl Group {
         }
         let witnesses = projected.witnesses(terms, point, &self.variables);
         let guard = self.guard(terms, scope, &witnesses);
+        let guard = without_extremes(terms, guard, &witnesses);
         debug_assert!(point.holds(terms, guard));
         let fails = terms.not(guard);
         self.uncovered.assert(terms, fails);
@@ -177,6 +178,21 @@ impl Group {
         };
         self.variables.iter().enumerate().map(function).collect()
     }
+}
+
+/// A guard without the conjuncts that say that the greatest of many bounds meets one of them.
+fn without_extremes(terms: &mut Terms, guard: Term, witnesses: &[Term]) -> Term {
+    let mut shortcuts = Shortcuts::default();
+    let is_large =
+        |&term: &Term| terms.sort(term) != Sort::Bool && shortcuts.finds_any(terms, term);
+    if !witnesses.iter().any(is_large) {
+        return guard;
+    }
+    let mut conjuncts = terms.conjuncts([guard]);
+    for conjunct in &mut conjuncts {
+        *conjunct = shortcuts.simplify(terms, *conjunct);
+    }
+    terms.and(conjuncts)
 }
 
 /// The solver's last core. If it has at most `limit` members, none of them can be dropped.

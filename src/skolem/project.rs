@@ -76,7 +76,7 @@ impl Projected {
         while let Some(term) = undefined.pop() {
             projected.define(terms, scope, model, term, &mut undefined);
         }
-        projected.eliminate(terms);
+        projected.eliminate(terms, budget)?;
         Ok(projected)
     }
 
@@ -214,9 +214,9 @@ impl Projected {
         }
     }
 
-    fn eliminate(&mut self, terms: &mut Terms) {
-        self.arithmetic.eliminate_reals();
-        lia::project::eliminate_integers(&mut self.arithmetic);
+    fn eliminate(&mut self, terms: &mut Terms, budget: &Budget) -> Result<(), Stop> {
+        self.arithmetic.eliminate_reals(budget)?;
+        lia::project::eliminate_integers(&mut self.arithmetic, budget)?;
         self.meanings.resize(self.arithmetic.variables.len(), None);
         for (place, form) in std::mem::take(&mut self.arithmetic.floors) {
             let exact = self.term(terms, &form, Sort::Real);
@@ -239,6 +239,7 @@ impl Projected {
         self.cube.retain(|&literal| literal != Term::TRUE);
         self.cube.sort_unstable();
         self.cube.dedup();
+        Ok(())
     }
 
     fn parts(&self, form: &Linear) -> Vec<(Rational, Term)> {

@@ -8,18 +8,28 @@
 //! - cases such as `c => y = e` give `y = if c then e else y'`, which makes even a constant
 //!   witness for `y'` a general one for `y`;
 //! - a variable that nothing else constrains is eliminated with its cases.
+//!
+//! [`wide`] has two more for a variable that stands in many pieces.
+
+mod wide;
 
 use std::collections::VecDeque;
+
+use lra::Rational;
 
 use super::{Scope, pieces};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
-use crate::term::{Map, Node, Relation, Set, Sort, Substitution, Term, Terms};
+use crate::term::{Map, Node, Relation, Set, Shortcuts, Sort, Substitution, Term, Terms};
 
 /// A conjunct with more existential variables is left to the search, which keeps this pass linear.
 const MAX_SUPPORT: usize = 48;
 /// The cofactors of a Boolean are joined only if they are this small, as they double a formula.
 const MAX_COFACTOR: usize = 48;
+/// Substituting and splitting by turns can multiply the pieces without end. Beyond this many new
+/// ones, and as many for each piece at the start, conditions are no longer pushed inward.
+const SPARE_PIECES: usize = 2000;
+const GROWTH: usize = 8;
 const TOTALITY_EFFORT: u64 = 20_000;
 
 pub struct Reduced {
@@ -45,6 +55,8 @@ pub fn reduce(
         terms,
         budget,
         scope,
+        shortcuts: Shortcuts::default(),
+        spare: usize::MAX,
         kept: observed.into_iter().collect(),
         pieces: Vec::new(),
         seen: Set::default(),
@@ -57,15 +69,20 @@ pub fn reduce(
         solved: Set::default(),
         fresh: Set::default(),
     };
-    conjuncts.iter().for_each(|&conjunct| reducer.add(conjunct));
+    for &conjunct in conjuncts {
+        reducer.add(conjunct)?;
+    }
+    reducer.spare = SPARE_PIECES + GROWTH * reducer.pieces.len();
     reducer.run()?;
-    Ok(reducer.finish())
+    reducer.finish()
 }
 
 #[derive(Clone)]
 struct Piece {
     term: Term,
     support: Vec<Term>,
+    /// How many of its subterms are not free.
+    size: u64,
 }
 
 /// Where `condition` holds, a variable must be `value`, and the pieces ask for just `residue`.
@@ -79,6 +96,9 @@ struct Reducer<'a> {
     terms: &'a mut Terms,
     budget: &'a Budget,
     scope: Scope,
+    shortcuts: Shortcuts,
+    /// How many more pieces splitting may add.
+    spare: usize,
     kept: Set<Term>,
     pieces: Vec<Option<Piece>>,
     seen: Set<Term>,
@@ -96,12 +116,26 @@ struct Reducer<'a> {
 }
 
 impl Reducer<'_> {
-    fn add(&mut self, formula: Term) {
-        for term in pieces(self.terms, &mut self.scope, formula) {
+    fn add(&mut self, formula: Term) -> Result<(), Stop> {
+        let found = match self.spare {
+            0 => self.terms.conjuncts([formula]),
+            _ => pieces(
+                self.terms,
+                &mut self.scope,
+                &mut self.shortcuts,
+                formula,
+                self.budget,
+            )?,
+        };
+        self.spare = self.spare.saturating_sub(found.len().saturating_sub(1));
+        for term in found {
             if !self.seen.insert(term) {
                 continue;
             }
-            let support = self.scope.support(self.terms, term);
+            let mut support = self.scope.inside(self.terms, term);
+            let size = support.len() as u64;
+            self.budget.spend(4 + 2 * size)?;
+            support.retain(|&term| self.terms.is_variable(term));
             if support.len() > MAX_SUPPORT {
                 self.kept.extend(&support);
             } else {
@@ -116,15 +150,20 @@ impl Reducer<'_> {
                     }
                 }
             }
-            self.pieces.push(Some(Piece { term, support }));
+            self.pieces.push(Some(Piece {
+                term,
+                support,
+                size,
+            }));
         }
+        Ok(())
     }
 
     fn run(&mut self) -> Result<(), Stop> {
         loop {
             self.budget.spend(50)?;
             if let Some(place) = self.unexamined.pop_front() {
-                self.try_definition(place);
+                self.try_definition(place)?;
             } else if let Some(variable) = self.touched.pop_front() {
                 self.waiting.remove(&variable);
                 self.try_cases(variable)?;
@@ -134,14 +173,15 @@ impl Reducer<'_> {
         }
     }
 
-    fn try_definition(&mut self, place: usize) {
-        let Some(Piece { term, support }) = self.pieces[place].clone() else {
-            return;
+    fn try_definition(&mut self, place: usize) -> Result<(), Stop> {
+        let Some(Piece { term, support, .. }) = self.pieces[place].clone() else {
+            return Ok(());
         };
         let mut candidates = support.into_iter().rev();
         if let Some((variable, value)) = candidates.find_map(|v| Some((v, self.solve(term, v)?))) {
-            self.assign(variable, value, &[place], Term::TRUE);
+            self.assign(variable, value, &[place], Term::TRUE)?;
         }
+        Ok(())
     }
 
     fn holds(&mut self, term: Term, variable: Term) -> bool {
@@ -155,23 +195,36 @@ impl Reducer<'_> {
             _ if atom == variable => Term::of_bool(positive),
             Node::Iff(a, b) if a == variable => self.terms.literal(b, positive),
             Node::Iff(a, b) if b == variable => self.terms.literal(a, positive),
-            Node::Compare(Relation::Eq, side, bound) if positive => {
-                let (mut parts, _) = self.terms.linear(side);
-                let factor = parts
-                    .remove(parts.iter().position(|part| part.1 == variable)?)
-                    .0;
-                let sort = self.terms.sort(variable);
-                if sort == Sort::Int && !(factor.abs().is_one() && self.terms.sort(side) == sort) {
-                    return None;
-                }
-                let moved = parts
-                    .into_iter()
-                    .map(|(other, term)| (-other / &factor, term));
-                self.terms.sum(moved, bound / &factor, sort)
+            Node::Compare(Relation::Eq, form, bound) if positive => {
+                return Some(self.isolate(form, bound, variable)?.1);
             }
             _ => return None,
         };
         (!self.holds(value, variable)).then_some(value)
+    }
+
+    /// The variable's coefficient in a form, and its value where the form equals the bound.
+    fn isolate(&mut self, form: Term, bound: Rational, variable: Term) -> Option<(Rational, Term)> {
+        let (mut parts, _) = self.terms.linear(form);
+        let (factor, _) = parts.remove(parts.iter().position(|part| part.1 == variable)?);
+        let sort = self.terms.sort(variable);
+        if sort == Sort::Int && !(factor.abs().is_one() && self.terms.sort(form) == sort) {
+            return None;
+        }
+        let moved = parts
+            .into_iter()
+            .map(|(other, term)| (-other / &factor, term));
+        let value = self.terms.sum(moved, bound / &factor, sort);
+        (!self.holds(value, variable)).then_some((factor, value))
+    }
+
+    /// A new existential variable with the name and the sort of another.
+    fn namesake(&mut self, variable: Term) -> Term {
+        let name = self.terms.name(variable).to_owned();
+        let namesake = self.terms.variable(&name, self.terms.sort(variable));
+        self.scope.bind(namesake);
+        self.variables.push(namesake);
+        namesake
     }
 
     fn live(&mut self, variable: Term) -> Vec<(usize, Piece)> {
@@ -186,6 +239,9 @@ impl Reducer<'_> {
     fn try_cases(&mut self, variable: Term) -> Result<(), Stop> {
         let bucket = self.live(variable);
         self.budget.spend(20 * bucket.len() as u64)?;
+        if self.try_extreme(variable, &bucket)? {
+            return Ok(());
+        }
         let unary: Vec<_> = bucket
             .iter()
             .filter(|(_, piece)| piece.support.len() == 1)
@@ -196,7 +252,7 @@ impl Reducer<'_> {
             (&unary, !unary.is_empty()),
         ];
         for (pieces, _) in attempts.into_iter().filter(|attempt| attempt.1) {
-            let Some((used, forcing)) = self.forcing(variable, pieces) else {
+            let Some((used, forcing)) = self.forcing(variable, pieces)? else {
                 continue;
             };
             let Forcing {
@@ -206,19 +262,15 @@ impl Reducer<'_> {
             } = forcing;
             let private = used.len() == bucket.len() && !self.kept.contains(&variable);
             if private || self.is_total(condition)? {
-                self.assign(variable, value, &used, residue);
-                break;
+                return self.assign(variable, value, &used, residue);
             } else if pieces.len() == unary.len() && !self.fresh.contains(&variable) {
-                let name = self.terms.name(variable).to_owned();
-                let rest = self.terms.variable(&name, self.terms.sort(variable));
-                self.scope.bind(rest);
+                let rest = self.namesake(variable);
                 self.fresh.insert(rest);
-                self.variables.push(rest);
                 let value = self.terms.ite(condition, value, rest);
-                self.assign(variable, value, &used, residue);
+                return self.assign(variable, value, &used, residue);
             }
         }
-        Ok(())
+        self.try_classes(variable, &bucket)
     }
 
     fn is_total(&mut self, condition: Term) -> Result<bool, Stop> {
@@ -235,41 +287,50 @@ impl Reducer<'_> {
         &mut self,
         variable: Term,
         pieces: &[(usize, Piece)],
-    ) -> Option<(Vec<usize>, Forcing)> {
+    ) -> Result<Option<(Vec<usize>, Forcing)>, Stop> {
         if self.terms.sort(variable) == Sort::Bool {
-            let forcing = self.cofactors(variable, pieces)?;
-            return Some((pieces.iter().map(|piece| piece.0).collect(), forcing));
+            let places = || pieces.iter().map(|piece| piece.0).collect();
+            return Ok(self
+                .cofactors(variable, pieces)?
+                .map(|forcing| (places(), forcing)));
         }
-        let cases = pieces
-            .iter()
-            .filter_map(|(place, piece)| Some((*place, self.case(variable, piece.term)?)));
-        let (used, cases): (Vec<usize>, Vec<(Term, Term)>) = cases.unzip();
-        let (last, earlier) = cases.split_last()?;
+        let (mut used, mut cases) = (Vec::new(), Vec::new());
+        for (place, piece) in pieces {
+            self.budget.spend(piece.size)?;
+            if let Some(case) = self.case(variable, piece.term) {
+                used.push(*place);
+                cases.push(case);
+            }
+        }
+        let Some((last, earlier)) = cases.split_last() else {
+            return Ok(None);
+        };
         let terms = &mut *self.terms;
         let value = earlier
             .iter()
             .rev()
             .fold(last.1, |rest, case| terms.ite(case.0, case.1, rest));
-        let overlapping = if are_exclusive(terms, &cases) {
-            &[]
-        } else {
-            &cases[1..]
-        };
+        let overlapping =
+            if earlier.is_empty() || terms.are_exclusive(cases.iter().map(|case| case.0)) {
+                &[]
+            } else {
+                &cases[1..]
+            };
         let agreements: Vec<Term> = (overlapping.iter())
             .map(|&(condition, other)| {
                 let same = terms.equal(value, other);
                 terms.implies(condition, same)
             })
             .collect();
-        let condition = terms.or(cases.iter().map(|case| case.0));
-        Some((
+        let condition = terms.any_of(cases.iter().map(|case| case.0).collect());
+        Ok(Some((
             used,
             Forcing {
                 condition,
                 value,
                 residue: terms.and(agreements),
             },
-        ))
+        )))
     }
 
     /// `(c, e)`, if the piece says `c => variable = e`.
@@ -285,33 +346,56 @@ impl Reducer<'_> {
         Some((self.terms.and(conditions), self.solve(literal, variable)?))
     }
 
-    fn cofactors(&mut self, variable: Term, pieces: &[(usize, Piece)]) -> Option<Forcing> {
+    fn cofactors(
+        &mut self,
+        variable: Term,
+        pieces: &[(usize, Piece)],
+    ) -> Result<Option<Forcing>, Stop> {
         let all = self.terms.and(pieces.iter().map(|piece| piece.1.term));
         let [if_false, if_true] = [Term::FALSE, Term::TRUE]
             .map(|value| self.scope.substitute(self.terms, all, [(variable, value)]));
+        self.budget
+            .spend(pieces.iter().map(|piece| 2 * piece.1.size).sum())?;
         if if_false == Term::TRUE || if_true == Term::TRUE {
             let other = self.terms.and([if_false, if_true]);
             let value = Term::of_bool(if_false != Term::TRUE);
-            return Some(Forcing {
+            return Ok(Some(Forcing {
                 condition: self.terms.not(other),
                 value,
                 residue: Term::TRUE,
-            });
+            }));
         }
-        let residue = self.terms.or([if_false, if_true]);
+        let mut residue = self.terms.or([if_false, if_true]);
         if self.scope.inside(self.terms, residue).len() > MAX_COFACTOR {
-            return None;
+            return Ok(None);
+        }
+        if pieces.len() > MAX_COFACTOR && self.shortcuts.finds_any(self.terms, if_true) {
+            // In a table, no row that asks for true meets one that asks for false.
+            let rows = self.terms.conjuncts([if_false]);
+            let is_apart = |row| {
+                let clause = self.terms.or([row, if_true]);
+                self.shortcuts.simplify(self.terms, clause) == Term::TRUE
+            };
+            if rows.into_iter().all(is_apart) {
+                residue = Term::TRUE;
+            }
         }
         let either = self.terms.and([if_false, if_true]);
-        Some(Forcing {
+        Ok(Some(Forcing {
             condition: self.terms.not(either),
             value: self.terms.not(if_false),
             residue,
-        })
+        }))
     }
 
     /// Replaces the variable everywhere, and the `used` pieces by the residue.
-    fn assign(&mut self, variable: Term, value: Term, used: &[usize], residue: Term) {
+    fn assign(
+        &mut self,
+        variable: Term,
+        value: Term,
+        used: &[usize],
+        residue: Term,
+    ) -> Result<(), Stop> {
         if self.kept.contains(&variable) {
             self.kept.extend(self.scope.support(self.terms, value));
         }
@@ -329,15 +413,18 @@ impl Reducer<'_> {
             let rewritten = self
                 .scope
                 .substitute(self.terms, piece.term, [(variable, value)]);
-            self.add(rewritten);
+            self.budget.spend(2 * piece.size)?;
+            self.add(rewritten)?;
         }
-        self.add(residue);
+        self.add(residue)
     }
 
-    fn finish(mut self) -> Reduced {
+    fn finish(mut self) -> Result<Reduced, Stop> {
         let mut solution = Substitution::default();
         for &(variable, value) in self.steps.iter().rev() {
+            let before = solution.size();
             let value = solution.apply(self.terms, value);
+            self.budget.poll(4 * (solution.size() - before))?;
             solution.insert(variable, value);
         }
         let rewrite = |piece: Piece| match piece.support.len() {
@@ -347,21 +434,43 @@ impl Reducer<'_> {
         let conjuncts = self.pieces.into_iter().flatten().map(rewrite).collect();
         self.variables
             .retain(|variable| !self.solved.contains(variable));
-        Reduced {
+        Ok(Reduced {
             choices: self.variables,
             conjuncts,
             solution,
-        }
+        })
     }
 }
 
-/// Whether the conditions are the rows of a table: one form, each time equal to another constant.
-fn are_exclusive(terms: &Terms, cases: &[(Term, Term)]) -> bool {
-    let (mut subject, mut keys) = (None, Set::default());
-    cases.iter().all(|case| match terms.node(case.0) {
-        Node::Compare(Relation::Eq, form, key) => {
-            *subject.get_or_insert(form) == form && keys.insert(key)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// In a circuit that shares its gates, solving for one variable multiplies the pieces of all.
+    #[test]
+    fn the_terms_that_are_made_are_paid_for() {
+        let mut stopped = 0;
+        for seed in 0..12 {
+            let (mut dice, mut terms) = (fastrand::Rng::with_seed(seed), Terms::new());
+            let mut gates: Vec<Term> = (0..60).map(|_| terms.variable("", Sort::Bool)).collect();
+            let existentials = gates[..24].to_vec();
+            for _ in 0..600 {
+                let inputs = [(); 2].map(|()| {
+                    let gate = gates[dice.usize(..gates.len())];
+                    terms.literal(gate, dice.u8(..3) == 0)
+                });
+                gates.push(terms.and(inputs));
+            }
+            let safe: Vec<Term> = gates[600..].iter().map(|&gate| terms.not(gate)).collect();
+            let (before, budget) = (terms.count(), Budget::unlimited());
+            let work = || reduce(&mut terms, &existentials, &safe, &existentials, &budget);
+            stopped += usize::from(budget.within(20_000, work).unwrap().is_none());
+            assert!(budget.spent() < 30_000, "seed {seed}: {}", budget.spent());
+            assert!(
+                (terms.count() - before) as u64 <= budget.spent(),
+                "seed {seed}"
+            );
         }
-        _ => false,
-    })
+        assert!(stopped > 0);
+    }
 }

@@ -1,10 +1,10 @@
 //! Which terms hold an existential variable. All others are *free*, and are never taken apart.
 
-use crate::term::{Map, Model, Term, Terms};
+use crate::term::{ByTerm, Map, Model, Term, Terms};
 
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
-    dependent: Map<Term, bool>,
+    dependent: ByTerm<bool>,
 }
 
 impl Scope {

@@ -55,6 +55,10 @@ impl Search {
         let mut index: Map<Term, Vec<_>> = Map::default();
         for &conjunct in premise.iter().filter(|_| absorbed.is_none()) {
             let variables = terms.variables([conjunct]);
+            // The index only guides, and the first query hears the interrupt again.
+            if budget.poll(20 + 8 * variables.len() as u64).is_err() {
+                break;
+            }
             if let Some(&greatest) = variables.last() {
                 index
                     .entry(greatest)

@@ -41,7 +41,7 @@ pub fn within(
                 }
             })
             .collect();
-        let limit = extreme(terms, &limits, &direction)?;
+        let limit = terms.extreme(&limits, &direction)?;
         let closed = sort == Sort::Int || bounds.iter().all(|bound| !bound.strict);
         Some(Side {
             limit,
@@ -100,7 +100,7 @@ pub fn within(
             *limit = round(terms, *limit, false, &stride);
         }
         limits.push(start);
-        return extreme(terms, &limits, &stride).unwrap_or(start);
+        return terms.extreme(&limits, &stride).unwrap_or(start);
     }
     let taken: Set<Rational> = excluded
         .iter()
@@ -140,24 +140,6 @@ fn round(terms: &mut Terms, limit: Term, strict: bool, direction: &Rational) -> 
         },
         Sort::Int,
     )
-}
-
-/// MAX of lower bounds or MIN of upper ones, as a balanced tree.
-fn extreme(terms: &mut Terms, limits: &[Term], direction: &Rational) -> Option<Term> {
-    let (front, back) = match limits {
-        [] | [_] => return limits.first().copied(),
-        _ => limits.split_at(limits.len().div_ceil(2)),
-    };
-    let (a, b) = (
-        extreme(terms, front, direction)?,
-        extreme(terms, back, direction)?,
-    );
-    let b_is_greater = terms.lt(a, b);
-    Some(if direction.is_positive() {
-        terms.ite(b_is_greater, b, a)
-    } else {
-        terms.ite(b_is_greater, a, b)
-    })
 }
 
 fn candidate(terms: &mut Terms, start: Term, step: Term, index: usize) -> Term {

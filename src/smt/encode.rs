@@ -142,6 +142,7 @@ impl Encoder {
         let mut tasks = vec![Task::Visit(root)];
         while let Some(task) = tasks.pop() {
             self.budget.spend(EFFORT_PER_TASK)?;
+            (self.budget).poll(4 * std::mem::take(&mut self.lifter.arms_tried))?;
             match task {
                 Task::Visit(term) => self.visit(terms, term, &mut tasks),
                 Task::Branches(term) => {

@@ -26,6 +26,8 @@ pub struct Lifter {
     counts: Map<Term, [u32; 2]>,
     switches: Map<Term, Option<Switch>>,
     lifts: usize,
+    /// The arms that have been tried since the owner last took this count.
+    pub arms_tried: u64,
 }
 
 /// A chain `if x = 1 then a else if x = 2 then b else ...`, whose tests exclude each other.
@@ -124,6 +126,7 @@ impl Lifter {
             let holds = compare(&self.values, terms, relation, branch, bound);
             cases.extend((holds != Term::FALSE).then(|| terms.and([test, holds])));
         }
+        self.arms_tried += switch.arms.len() as u64;
         self.lifts += cases.len() + switch.arms.len() / 8;
         let holds = compare(&self.values, terms, relation, switch.default, bound);
         if relation != Relation::Eq || switch.default != switch.subject {

@@ -3,10 +3,10 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Domain, Memory, System};
-use crate::term::{Map, Set, Substitution, Term, Terms};
+use crate::term::{ByTerm, Map, Set, Substitution, Term, Terms};
 
 /// The next value of each memory's variable.
-pub struct Feeds(Map<Term, Term>);
+pub struct Feeds(ByTerm<Term>);
 
 impl Feeds {
     pub fn get(&self, variable: Term) -> Option<Term> {
@@ -20,10 +20,10 @@ impl Feeds {
         roots: impl IntoIterator<Item = Term>,
         mut enter: impl FnMut(Term) -> bool,
     ) -> Vec<Term> {
-        let (mut seen, mut found) = (Set::default(), Vec::new());
+        let (mut seen, mut found) = (ByTerm::default(), Vec::new());
         let mut stack: Vec<Term> = roots.into_iter().collect();
         while let Some(term) = stack.pop() {
-            if seen.insert(term) && enter(term) {
+            if seen.insert(term, ()).is_none() && enter(term) {
                 found.push(term);
                 terms.node(term).for_each_child(|child| stack.push(child));
                 if terms.is_variable(term) {
@@ -37,7 +37,7 @@ impl Feeds {
     /// The terms of a cone, with an edge from each to those that read it.
     pub fn graph(&self, terms: &Terms, cone: &[Term]) -> DiGraph<Term, ()> {
         let mut graph = DiGraph::with_capacity(cone.len(), 2 * cone.len());
-        let nodes: Map<Term, NodeIndex> = cone
+        let nodes: ByTerm<NodeIndex> = cone
             .iter()
             .map(|&term| (term, graph.add_node(term)))
             .collect();

@@ -4,7 +4,7 @@
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
 use super::{Domain, Interval, Memory, System};
-use crate::term::{Map, Node, Set, Term, Terms, Value};
+use crate::term::{ByTerm, Node, Set, Term, Terms, Value};
 
 #[derive(Clone, Debug)]
 pub struct Implementation {
@@ -123,7 +123,7 @@ fn cells_read(
     roots: impl IntoIterator<Item = Term>,
     cells: &[(Term, Term)],
 ) -> Vec<usize> {
-    let index: Map<Term, usize> = cells.iter().zip(0..).map(|(cell, i)| (cell.0, i)).collect();
+    let index: ByTerm<usize> = cells.iter().zip(0..).map(|(cell, i)| (cell.0, i)).collect();
     let (mut seen, mut found) = (vec![false; terms.count()], Vec::new());
     let mut stack: Vec<(Term, bool)> = roots.into_iter().map(|root| (root, false)).collect();
     while let Some((term, finished)) = stack.pop() {

@@ -15,7 +15,7 @@ use super::cone::Feeds;
 use super::{Memory, Requirement, Signal, System};
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, pieces};
-use crate::term::{Map, Set, Substitution, Term, Terms};
+use crate::term::{ByTerm, Map, Set, Shortcuts, Substitution, Term, Terms};
 
 /// If copies would make the parts this many times the size of the whole, sharing joins them instead.
 const MAX_GROWTH: usize = 24;
@@ -57,18 +57,25 @@ impl Partition {
         let cone = feeds.cone(&system.terms, system.requirements(), |_| true);
         budget.record(cone.len() as u64)?;
         let mut controlled = Scope::new(influenced(system, &feeds, &cone));
+        budget.poll(4 * cone.len() as u64)?;
         let terms = &mut system.terms;
         let variables = cone
             .iter()
             .copied()
             .filter(|&term| terms.is_variable(term) && term != system.first);
         let mut varying = Scope::new(variables);
-        let mut split = Vec::new();
+        let (mut split, mut shortcuts) = (Vec::new(), Shortcuts::default());
         for (origin, guarantee) in system.guarantees.iter().enumerate() {
             split.extend(
-                pieces(terms, &mut controlled, guarantee.term)
-                    .into_iter()
-                    .map(|piece| (origin, piece)),
+                pieces(
+                    terms,
+                    &mut controlled,
+                    &mut shortcuts,
+                    guarantee.term,
+                    budget,
+                )?
+                .into_iter()
+                .map(|piece| (origin, piece)),
             );
         }
         let conjuncts =
@@ -80,7 +87,8 @@ impl Partition {
             &mut varying,
             conjuncts.iter().copied().enumerate(),
             &mut linked,
-        );
+            budget,
+        )?;
         let (members, numbers) = classes(linked);
         cluster_of
             .values_mut()
@@ -113,14 +121,16 @@ impl Partition {
         budget: &Budget,
     ) -> Result<Vec<Part>, Stop> {
         let limit = MAX_GROWTH * (self.size + 4 * self.pieces.len());
-        let shares = self.shares(&system.terms, coupled, false, limit);
-        let shares = shares.or_else(|| self.shares(&system.terms, coupled, true, usize::MAX));
+        let mut shares = self.shares(&system.terms, coupled, false, limit, budget)?;
+        if shares.is_none() {
+            shares = self.shares(&system.terms, coupled, true, usize::MAX, budget)?;
+        }
         let index = Index::new(system);
         shares
             .into_iter()
             .flatten()
             .map(|share| {
-                let part = self.extract(system, &index, share);
+                let part = self.extract(system, &index, share, budget)?;
                 budget.record(100 + 10 * part.system.terms.count() as u64)?;
                 Ok(part)
             })
@@ -134,7 +144,8 @@ impl Partition {
         coupled: &[usize],
         coarse: bool,
         mut limit: usize,
-    ) -> Option<Vec<Share>> {
+        budget: &Budget,
+    ) -> Result<Option<Vec<Share>>, Stop> {
         // The items are the pieces, then the clusters.
         let count = self.pieces.len();
         let mut linked = UnionFind::new(count + self.clusters.len());
@@ -162,15 +173,15 @@ impl Partition {
             },
             roots,
             &mut linked,
-        );
+            budget,
+        )?;
 
         let mut given = vec![Vec::new(); count];
-        let weight = |cluster: usize| {
-            self.feeds
-                .cone(terms, self.clusters[cluster].clone(), |_| true)
-                .len()
+        let weight = |cluster: &Vec<Term>| {
+            let weight = self.feeds.cone(terms, cluster.clone(), |_| true).len();
+            budget.poll(4 * weight as u64).map(|()| weight)
         };
-        let weights: Vec<usize> = (0..self.clusters.len()).map(weight).collect();
+        let weights: Vec<usize> = self.clusters.iter().map(weight).collect::<Result<_, _>>()?;
         for items in classes(linked.clone())
             .0
             .into_iter()
@@ -189,8 +200,12 @@ impl Partition {
             touched.dedup();
             let (joined, copied): (Vec<usize>, Vec<usize>) =
                 touched.into_iter().partition(|&c| joins[c]);
-            limit = limit
-                .checked_sub(cone.len() + copied.iter().map(|&c| weights[c]).sum::<usize>())?;
+            let size = cone.len() + copied.iter().map(|&c| weights[c]).sum::<usize>();
+            budget.poll(20 + 4 * cone.len() as u64)?;
+            let Some(rest) = limit.checked_sub(size) else {
+                return Ok(None);
+            };
+            limit = rest;
             for cluster in joined {
                 linked.union(items[0], count + cluster);
             }
@@ -198,6 +213,7 @@ impl Partition {
         }
         let mut shares = Vec::new();
         for items in classes(linked).0 {
+            budget.poll(10)?;
             let mut share = Share::default();
             for item in items {
                 if item < count {
@@ -215,10 +231,16 @@ impl Partition {
                 shares.push(share);
             }
         }
-        Some(shares)
+        Ok(Some(shares))
     }
 
-    fn extract(&self, whole: &System, index: &Index, share: Share) -> Part {
+    fn extract(
+        &self,
+        whole: &System,
+        index: &Index,
+        share: Share,
+        budget: &Budget,
+    ) -> Result<Part, Stop> {
         let assumed: Vec<Term> = share
             .clusters
             .iter()
@@ -237,8 +259,8 @@ impl Partition {
         let mut cone = self.feeds.cone(&whole.terms, roots, |_| true);
         cone.sort_unstable();
         let mut terms = Terms::new();
-        let images = terms.import_all(&whole.terms, &cone);
-        let places = |index: &Map<Term, usize>| {
+        let images = terms.import_all(&whole.terms, &cone, budget)?;
+        let places = |index: &ByTerm<usize>| {
             let mut places: Vec<usize> = cone
                 .iter()
                 .filter_map(|term| index.get(term).copied())
@@ -290,21 +312,21 @@ impl Partition {
         let home = variables
             .map(|&variable| (images[&variable], variable))
             .collect();
-        Part {
+        Ok(Part {
             system,
             origins,
             home,
             clusters: share.clusters,
-        }
+        })
     }
 }
 
 /// Where each variable or term stands in the lists of a system.
 struct Index {
-    inputs: Map<Term, usize>,
-    outputs: Map<Term, usize>,
-    locals: Map<Term, usize>,
-    memories: Map<Term, usize>,
+    inputs: ByTerm<usize>,
+    outputs: ByTerm<usize>,
+    locals: ByTerm<usize>,
+    memories: ByTerm<usize>,
 }
 
 impl Index {
@@ -355,10 +377,11 @@ fn link(
     scope: &mut Scope,
     roots: impl Iterator<Item = (usize, Term)>,
     linked: &mut UnionFind<usize>,
-) -> Map<Term, usize> {
+    budget: &Budget,
+) -> Result<Map<Term, usize>, Stop> {
     let mut owners = Map::default();
     for (item, root) in roots {
-        feeds.cone(terms, [root], |term| {
+        let own = feeds.cone(terms, [root], |term| {
             if !scope.depends(terms, term) {
                 return false;
             }
@@ -367,9 +390,10 @@ fn link(
                 .inspect(|&owner| _ = linked.union(owner, item))
                 .is_none()
         });
+        budget.poll(10 + 4 * own.len() as u64)?;
     }
     owners.retain(|&term, _| terms.is_variable(term));
-    owners
+    Ok(owners)
 }
 
 /// The classes in the order of their first members, and the number of each item's class.

@@ -5,14 +5,23 @@
 use lra::Rational;
 
 use super::Interval;
-use crate::term::{Map, Node, Relation, Sort, Term, Terms};
+use crate::term::{ByTerm, Node, Relation, Sort, Term, Terms};
 
 /// How many nodes a guard, or the branches below it, are searched for bounds.
 const FUEL: u32 = 32;
 
+/// The intervals of formulas, which are most of a large system.
+static TRUTHS: [Interval; 3] = [
+    Interval::BITS,
+    Interval::new(Rational::ZERO, Rational::ZERO),
+    Interval::new(Rational::ONE, Rational::ONE),
+];
+
 #[derive(Clone, Debug, Default)]
 pub struct Ranges {
-    intervals: Map<Term, Interval>,
+    /// Places in [`TRUTHS`], and beyond those in `intervals`.
+    places: ByTerm<u32>,
+    intervals: Vec<Interval>,
     /// Whether the ranges of reals are in doubt, and so must not narrow those of integers.
     doubtful: bool,
 }
@@ -46,11 +55,26 @@ impl Ranges {
     }
 
     pub fn get(&self, term: Term) -> &Interval {
-        self.intervals.get(&term).unwrap_or(&Interval::ALL)
+        self.places.get(&term).map_or(&Interval::ALL, |&place| {
+            (TRUTHS.get(place as usize))
+                .unwrap_or_else(|| &self.intervals[place as usize - TRUTHS.len()])
+        })
     }
 
     pub fn set(&mut self, term: Term, interval: Interval) {
-        self.intervals.insert(term, interval);
+        let old = self.places.get(&term).map(|&place| place as usize);
+        if let Some(own) = old.and_then(|place| place.checked_sub(TRUTHS.len())) {
+            self.intervals[own] = interval;
+            return;
+        }
+        let place = TRUTHS
+            .iter()
+            .position(|truth| *truth == interval)
+            .unwrap_or_else(|| {
+                self.intervals.push(interval);
+                TRUTHS.len() + self.intervals.len() - 1
+            });
+        self.places.insert(term, place as u32);
     }
 
     /// Evaluates a term whose children have been evaluated. A variable keeps its interval.

@@ -5,7 +5,7 @@ use petgraph::algo::kosaraju_scc;
 
 use super::{Domain, Memory, System};
 use crate::budget::{Budget, Stop};
-use crate::term::{Map, Set, Sort, Substitution, Term, Value};
+use crate::term::{ByTerm, Map, Set, Sort, Substitution, Term, Value};
 
 /// A memory that feeds itself through more terms than this is not compared with others.
 const MAX_LOOP: usize = 64;
@@ -33,8 +33,11 @@ impl System {
         if self.memories.len() <= 1 {
             return Ok(Shrunk::default());
         }
+        let size = cone.len() as u64;
         let order = self.in_order(&cone);
+        budget.poll(4 * size)?;
         let read = self.read_at_start();
+        budget.poll(4 * size)?;
         for memory in self
             .memories
             .iter_mut()
@@ -42,8 +45,8 @@ impl System {
         {
             memory.initial = None;
         }
-        let records = self.records(&read);
-        let aliases = self.aliases(&order, &read, &records);
+        let records = self.records(&read, budget)?;
+        let aliases = self.aliases(&order, &read, &records, budget)?;
         let relied_on = self.relied_on(&order, &records);
         let mut facts = Vec::new();
         for &(variable, alias) in &aliases {
@@ -58,7 +61,8 @@ impl System {
             self.rewrite(&mut aliases.into_iter().collect());
             cone = self.slice();
         }
-        let meanings = self.fold_windows(&cone);
+        budget.poll(4 * size)?;
+        let meanings = self.fold_windows(&cone, budget)?;
         if !meanings.is_empty() {
             self.slice();
         }
@@ -77,13 +81,9 @@ impl System {
             .cone(&self.terms, self.requirements().chain([self.first]), |_| {
                 true
             });
-        let needed: Set<Term> = cone
-            .iter()
-            .copied()
-            .filter(|&term| self.terms.is_variable(term))
-            .collect();
+        let needed: ByTerm<()> = cone.iter().map(|&term| (term, ())).collect();
         self.memories
-            .retain(|memory| needed.contains(&memory.variable));
+            .retain(|memory| needed.contains_key(&memory.variable));
         cone
     }
 
@@ -100,10 +100,11 @@ impl System {
     }
 
     /// The memories that record only that requirements held: their values, and those requirements.
-    fn records(&mut self, read: &Set<Term>) -> Records {
+    fn records(&mut self, read: &Set<Term>, budget: &Budget) -> Result<Records, Stop> {
         let (mut held, mut records) = (Map::default(), Map::default());
         for (place, term) in self.requirements().enumerate().collect::<Vec<_>>() {
             for conjunct in self.terms.conjuncts([term]).into_iter().chain([term]) {
+                budget.poll(4)?;
                 held.entry(conjunct).or_insert(place);
             }
         }
@@ -129,6 +130,7 @@ impl System {
                 } else {
                     self.terms.conjuncts([literal])
                 };
+                budget.poll(4 * conjuncts.len() as u64)?;
                 if let Some(sources) = conjuncts
                     .iter()
                     .map(|conjunct| held.get(conjunct).copied())
@@ -138,7 +140,7 @@ impl System {
                 }
             }
         }
-        records
+        Ok(records)
     }
 
     fn relied_on(&self, order: &[Term], records: &Records) -> Vec<usize> {
@@ -175,13 +177,15 @@ impl System {
         order: &[Term],
         read: &Set<Term>,
         records: &Records,
-    ) -> Vec<(Term, Term)> {
+        budget: &Budget,
+    ) -> Result<Vec<(Term, Term)>, Stop> {
         let terms = &mut self.terms;
-        let memories: Map<Term, &Memory> = self.memories.iter().map(|m| (m.variable, m)).collect();
+        let memories: ByTerm<&Memory> = self.memories.iter().map(|m| (m.variable, m)).collect();
         let own = [Sort::Bool, Sort::Int, Sort::Real].map(|sort| terms.variable("self", sort));
         let (mut known, mut aliases) = (Substitution::default(), Vec::new());
         let mut originals: Map<(Term, Option<&Value>), (Term, Term)> = Map::default();
         for &variable in order.iter().filter(|&&variable| variable != self.first) {
+            budget.poll(MAX_LOOP as u64 / 2)?;
             let Memory { next, initial, .. } = memories[&variable];
             if read.contains(&variable) && initial.is_none() {
                 continue;
@@ -215,6 +219,6 @@ impl System {
                 aliases.push((variable, original));
             }
         }
-        aliases
+        Ok(aliases)
     }
 }

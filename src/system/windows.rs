@@ -5,17 +5,22 @@
 //! then one literal says it. A conjunction over a delay line is the same thing negated.
 
 use super::{Domain, Memory, System};
-use crate::term::{Map, Node, Set, Sort, Substitution, Term};
+use crate::budget::{Budget, Stop};
+use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term};
 
 /// Shorter windows are cheap as they are.
 const MIN_WINDOW: usize = 16;
 
 impl System {
     /// Returns the variables of the new memories, each with its value as a term over the old ones.
-    pub(super) fn fold_windows(&mut self, cone: &[Term]) -> Vec<(Term, Term)> {
+    pub(super) fn fold_windows(
+        &mut self,
+        cone: &[Term],
+        budget: &Budget,
+    ) -> Result<Vec<(Term, Term)>, Stop> {
         let (mut meanings, mut folded, mut inner) = (Vec::new(), Vec::new(), Set::default());
         if self.memories.len() < MIN_WINDOW {
-            return meanings;
+            return Ok(meanings);
         }
         let mut taps = Taps::new(self);
         let mut junctions: Vec<Term> = cone.to_vec();
@@ -27,6 +32,7 @@ impl System {
             }
             let is_or = matches!(self.terms.node(junction), Node::Or(_));
             let mut disjuncts = self.disjuncts(junction, &mut taps, &mut inner);
+            budget.poll(20 * disjuncts.len() as u64)?;
             let runs = runs(&disjuncts, &taps);
             for run in &runs {
                 let members: Set<Term> = run.iter().copied().collect();
@@ -41,7 +47,7 @@ impl System {
         if !folded.is_empty() {
             self.rewrite(&mut folded.into_iter().collect());
         }
-        meanings
+        Ok(meanings)
     }
 
     /// The formulas of which one holds exactly when an `or` does, or when an `and` does not.
@@ -123,8 +129,8 @@ struct Tap {
 }
 
 struct Taps {
-    found: Map<Term, Tap>,
-    nexts: Map<Term, Term>,
+    found: ByTerm<Tap>,
+    nexts: ByTerm<Term>,
     at_start: Substitution,
     later: Substitution,
 }
@@ -149,7 +155,7 @@ impl Taps {
             .map(|memory| (memory.variable, memory.next))
             .collect();
         Self {
-            found: Map::default(),
+            found: ByTerm::default(),
             nexts,
             at_start,
             later: Substitution::from_iter([(system.first, Term::FALSE)]),

@@ -255,7 +255,7 @@ impl Terms {
         )
     }
 
-    fn collect(
+    pub(super) fn collect(
         &self,
         parts: impl IntoIterator<Item = (Rational, Term)>,
         mut constant: Rational,

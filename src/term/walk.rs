@@ -1,11 +1,12 @@
 //! Traversal and substitution, on explicit stacks.
 
-use super::{Map, Node, Set, Term, Terms};
+use super::{ByTerm, Node, Term, Terms};
+use crate::budget::{Budget, Stop};
 
 /// Replaces terms by terms, all at once, and remembers what it has rewritten.
 #[derive(Clone, Debug, Default)]
 pub struct Substitution {
-    images: Map<Term, Term>,
+    images: ByTerm<Term>,
 }
 
 impl Substitution {
@@ -16,7 +17,7 @@ impl Substitution {
 
     /// How many terms have an image: a measure of the work done.
     pub fn size(&self) -> u64 {
-        self.images.len() as u64
+        self.images.size() as u64
     }
 
     pub fn apply(&mut self, terms: &mut Terms, root: Term) -> Term {
@@ -100,10 +101,10 @@ impl Terms {
         roots: impl IntoIterator<Item = Term>,
         mut enter: impl FnMut(Term) -> bool,
     ) -> Vec<Term> {
-        let (mut seen, mut found) = (Set::default(), Vec::new());
+        let (mut seen, mut found) = (ByTerm::default(), Vec::new());
         let mut stack: Vec<Term> = roots.into_iter().collect();
         while let Some(term) = stack.pop() {
-            if seen.insert(term) && enter(term) {
+            if seen.insert(term, ()).is_none() && enter(term) {
                 found.push(term);
                 self.node(term).for_each_child(|child| stack.push(child));
             }
@@ -130,11 +131,11 @@ impl Terms {
 
     /// The formulas whose conjunction is that of the roots, none of them a conjunction or `true`.
     pub fn conjuncts(&mut self, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-        let (mut seen, mut found) = (Set::default(), Vec::new());
+        let (mut seen, mut found) = (<[ByTerm<()>; 2]>::default(), Vec::new());
         let mut stack: Vec<(Term, bool)> = roots.into_iter().map(|root| (root, true)).collect();
         stack.reverse();
         while let Some((term, positive)) = stack.pop() {
-            if !seen.insert((term, positive)) {
+            if seen[usize::from(positive)].insert(term, ()).is_some() {
                 continue;
             }
             match (self.node(term), positive) {
@@ -150,12 +151,18 @@ impl Terms {
     }
 
     /// Copies terms, listed children first, from another store. Returns the image of each.
-    pub fn import_all(&mut self, from: &Self, terms: &[Term]) -> Map<Term, Term> {
+    pub fn import_all(
+        &mut self,
+        from: &Self,
+        terms: &[Term],
+        budget: &Budget,
+    ) -> Result<ByTerm<Term>, Stop> {
         let mut copy = Substitution::default();
-        terms
-            .iter()
-            .for_each(|&term| copy.import_one(from, self, term));
-        copy.images
+        for &term in terms {
+            budget.poll(4)?;
+            copy.import_one(from, self, term);
+        }
+        Ok(copy.images)
     }
 
     /// The term's operator applied to the images of its children.

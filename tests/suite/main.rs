@@ -5,6 +5,7 @@ mod cli;
 mod differential;
 mod fuzz;
 mod library;
+mod limits;
 mod plays;
 mod release;
 mod shares;

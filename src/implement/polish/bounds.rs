@@ -120,6 +120,7 @@ pub fn confine(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop
         if register.domain.sort() != Sort::Int || register.range == Interval::ALL {
             continue;
         }
+        budget.poll(MOST_CONFINED_PARTS as u64)?;
         let Some(mut parts) = terms.few_subterms(register.next, MOST_CONFINED_PARTS) else {
             continue;
         };

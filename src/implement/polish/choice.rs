@@ -9,6 +9,7 @@ use super::duties::{definitions, separate};
 use super::{TASK, classes, premises, prune, variables_of};
 use crate::budget::{Budget, Stop};
 use crate::realize::proof::Prover;
+use crate::skolem::Scope;
 use crate::system::{Domain, Implementation};
 use crate::term::{Map, Set, Substitution, Term};
 
@@ -32,7 +33,7 @@ pub struct Open {
 }
 
 impl<'a> Choice<'a> {
-    pub fn new(machine: &'a mut Implementation, budget: &Budget) -> Self {
+    pub fn new(machine: &'a mut Implementation, budget: &Budget) -> Result<Self, Stop> {
         let mut prover = premises(machine, budget, true);
         let contract = &mut machine.contract;
         let terms = &mut contract.terms;
@@ -67,8 +68,13 @@ impl<'a> Choice<'a> {
             .filter(|pair| terms.as_value(*pair.1).is_none())
             .map(|pair| pair.0.term);
         let varying: Set<Term> = varying.collect();
-        let (mut defined, closed) =
-            definitions(terms, &goals, &varying, &variables_of(&contract.outputs));
+        let (mut defined, closed) = definitions(
+            terms,
+            &goals,
+            &varying,
+            &variables_of(&contract.outputs),
+            budget,
+        )?;
         let mut open: Vec<Open> = (values.filter(|pair| !closed.contains(&pair.0.term)))
             .map(|(output, &value)| Open {
                 variable: output.term,
@@ -83,23 +89,23 @@ impl<'a> Choice<'a> {
             .iter()
             .all(|output| !varying.contains(&output.variable))
         {
-            return Self {
+            return Ok(Self {
                 machine,
                 prover,
                 open,
                 duties,
                 defined,
-            };
+            });
         }
         let place: Map<Term, usize> = open.iter().map(|output| output.variable).zip(0..).collect();
         let goals: Vec<Term> = goals
             .into_iter()
             .map(|goal| defined.apply(terms, goal))
             .collect();
-        let dependent = terms.above(goals.iter().copied(), |term| place.contains_key(&term));
-        for (guard, body) in separate(terms, goals, &dependent, 16 + 4 * open.len()) {
-            let under =
-                terms.subterms_where([terms.strip_not(body).0], |term| dependent.contains(&term));
+        let mut scope = Scope::new(open.iter().map(|output| output.variable));
+        for (guard, body) in separate(terms, goals, &mut scope, 16 + 4 * open.len(), budget)? {
+            let under = scope.inside(terms, body);
+            budget.poll(10 + 4 * under.len() as u64)?;
             let outputs: Vec<usize> = under
                 .iter()
                 .filter_map(|term| place.get(term).copied())
@@ -129,13 +135,13 @@ impl<'a> Choice<'a> {
                 open[output].echoes.push(memory.variable);
             }
         }
-        Self {
+        Ok(Self {
             machine,
             prover,
             open,
             duties,
             defined,
-        }
+        })
     }
 
     pub fn varies(&self, output: usize) -> bool {

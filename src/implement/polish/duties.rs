@@ -4,7 +4,9 @@
 
 use std::collections::VecDeque;
 
-use crate::term::{Map, Node, Relation, Set, Sort, Substitution, Term, Terms};
+use crate::budget::{Budget, Stop};
+use crate::skolem::{Scope, rows};
+use crate::term::{Map, Node, Relation, Set, Shortcuts, Sort, Substitution, Term, Terms};
 
 /// The formulas by which the goals define some of the candidates without a cycle, and which those are.
 pub fn definitions(
@@ -12,9 +14,11 @@ pub fn definitions(
     goals: &[Term],
     candidates: &Set<Term>,
     outputs: &Set<Term>,
-) -> (Substitution, Set<Term>) {
+    budget: &Budget,
+) -> Result<(Substitution, Set<Term>), Stop> {
     let (mut formulas, mut order) = (Map::default(), Vec::new());
     for &goal in goals {
+        budget.poll(20)?;
         let fresh = |term: Term| candidates.contains(&term) && !formulas.contains_key(&term);
         if let Some((output, formula)) = solve(terms, goal, fresh) {
             formulas.insert(output, formula);
@@ -40,6 +44,7 @@ pub fn definitions(
         } else if entered.insert(output) {
             let mut read =
                 terms.subterms_where([formulas[&output]], |term| dependent.contains(&term));
+            budget.poll(20 + 4 * read.len() as u64)?;
             read.retain(|term| formulas.contains_key(term));
             // An output whose formula leads back to itself stays open.
             if !read
@@ -52,7 +57,7 @@ pub fn definitions(
             }
         }
     }
-    (defined, closed)
+    Ok((defined, closed))
 }
 
 /// The goal as an equation of a wanted variable.
@@ -79,32 +84,45 @@ fn solve(terms: &mut Terms, goal: Term, wanted: impl Fn(Term) -> bool) -> Option
     }
 }
 
-/// The goals as guards that are not dependent, with the smallest bodies that `fuel` splits reach.
+/// The goals as free guards, with the smallest bodies that `fuel` splits reach.
 pub fn separate(
     terms: &mut Terms,
     goals: Vec<Term>,
-    dependent: &Set<Term>,
+    scope: &mut Scope,
     mut fuel: usize,
-) -> Vec<(Term, Term)> {
-    let depends = |terms: &Terms, term: Term| dependent.contains(&terms.strip_not(term).0);
+    budget: &Budget,
+) -> Result<Vec<(Term, Term)>, Stop> {
     let mut pending: VecDeque<_> = terms
         .conjuncts(goals)
         .into_iter()
         .map(|goal| (Term::TRUE, goal))
         .collect();
-    let mut found = Vec::new();
+    let (mut found, mut shortcuts) = (Vec::new(), Shortcuts::default());
     while let Some((guard, body)) = pending.pop_front() {
-        if !depends(terms, body) {
+        if !scope.depends(terms, body) {
             continue;
         }
         let fails = terms.not(body);
         let (tied, free): (Vec<Term>, Vec<Term>) = terms
             .conjuncts([fails])
             .into_iter()
-            .partition(|&part| depends(terms, part));
+            .partition(|&part| scope.depends(terms, part));
+        budget.poll(20 + 4 * (tied.len() + free.len()) as u64)?;
+        let rows = if fuel > 0 {
+            rows(terms, scope, &mut shortcuts, body, budget)?
+        } else {
+            Vec::new()
+        };
         let cases = match (terms.node(body).clone(), &tied[..]) {
+            _ if !rows.is_empty() => {
+                // The rows take no fuel, since there are no more of them than terms.
+                fuel += rows.len();
+                rows.into_iter()
+                    .map(|(unless, row)| (terms.not(unless), row))
+                    .collect()
+            }
             _ if fuel == 0 => Vec::new(),
-            (Node::Ite(test, a, b), _) if !depends(terms, test) => {
+            (Node::Ite(test, a, b), _) if !scope.depends(terms, test) => {
                 vec![(test, a), (terms.not(test), b)]
             }
             (_, &[only]) if !free.is_empty() => vec![(terms.and(free), terms.not(only))],
@@ -119,5 +137,5 @@ pub fn separate(
             pending.extend(parts.into_iter().map(|part| (guard, part)));
         }
     }
-    found
+    Ok(found)
 }

@@ -11,7 +11,7 @@ use super::{TASK, classes, premises};
 use crate::budget::Stop;
 use crate::realize::proof::Prover;
 use crate::system::Implementation;
-use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
+use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term, Terms};
 use circuit::Circuit;
 
 /// Terms that share parts are pruned together, up to this many parts.
@@ -111,6 +111,7 @@ fn keeping_values(
     let budget = prover.budget.clone();
     for cluster in clusters(terms, roots) {
         let mut values: Vec<Term> = cluster.iter().map(|&index| roots[index]).collect();
+        budget.poll(40 * values.len() as u64)?;
         values.sort_unstable();
         values.dedup();
         if values
@@ -139,7 +140,7 @@ fn keeping_values(
 
 /// The values that have something to prune, in sets that share parts.
 pub fn clusters(terms: &Terms, values: &[Term]) -> Vec<Vec<usize>> {
-    let (mut owners, mut partition) = (Map::default(), UnionFind::new(values.len()));
+    let (mut owners, mut partition) = (ByTerm::default(), UnionFind::new(values.len()));
     let (mut sizes, mut logical) = (vec![0; values.len()], vec![false; values.len()]);
     let decisions = terms.above(values.iter().copied(), |term| {
         terms.sort(term) == Sort::Bool
@@ -150,7 +151,7 @@ pub fn clusters(terms: &Terms, values: &[Term]) -> Vec<Vec<usize>> {
         let own = terms.subterms_where([value], |term| {
             let inner = decisions.contains(&term) && !terms.is_variable(terms.strip_not(term).0);
             let owner = if inner {
-                *owners.entry(term).or_insert(index)
+                *owners.get_or_insert(term, index)
             } else {
                 index
             };

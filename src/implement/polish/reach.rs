@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::{nearby, readers, rewrite, thresholds, variables_of};
 use crate::budget::{Budget, Stop};
 use crate::system::{Implementation, Interval, Ranges, Register};
-use crate::term::{Map, Sort, Substitution, Term};
+use crate::term::{ByTerm, Sort, Substitution, Term};
 
 /// How often a register on a cycle may grow to a threshold before it loses its bound.
 const PATIENCE: u32 = 24;
@@ -55,6 +55,7 @@ pub fn fold(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
     // The ranges of the inputs rest on `legal`, which must not rest on them in turn.
     let inputs = variables_of(&machine.contract.inputs);
     let given = terms.above([machine.legal], |term| inputs.contains(&term));
+    budget.ask()?;
     let mut constants = registers.clone();
     for term in all {
         if let Some(constant) = early
@@ -102,13 +103,16 @@ fn explore(
     registers
         .iter()
         .for_each(|r| early.set(r.variable, Interval::of_value(&r.initial)));
-    all.iter().for_each(|&term| early.evaluate(terms, term));
+    for &term in &all {
+        budget.poll(8)?;
+        early.evaluate(terms, term);
+    }
     registers
         .iter()
         .for_each(|r| later.set(r.variable, early.get(r.next).meet(&r.range)));
 
     // Readers come first among the registers, so one that reads itself or an earlier one cuts a cycle.
-    let mut earliest: Map<Term, usize> = registers.iter().map(|r| r.variable).zip(0..).collect();
+    let mut earliest: ByTerm<usize> = registers.iter().map(|r| r.variable).zip(0..).collect();
     for &term in &all {
         let mut least = earliest.get(&term).copied().unwrap_or(usize::MAX);
         terms
@@ -116,11 +120,11 @@ fn explore(
             .for_each_child(|child| least = least.min(earliest[&child]));
         earliest.insert(term, least);
     }
-    let mut stores = Map::<Term, Vec<usize>>::default();
+    let mut stores = ByTerm::default();
     registers
         .iter()
         .enumerate()
-        .for_each(|(index, r)| stores.entry(r.next).or_default().push(index));
+        .for_each(|(index, r)| stores.get_or_insert(r.next, Vec::new()).push(index));
     let (readers, mut growths) = (readers(terms, &all), vec![0; registers.len()]);
     let mut pending: BTreeSet<Term> = all.iter().copied().collect();
     while let Some(term) = pending.pop_first() {

@@ -9,7 +9,7 @@ use super::{TASK, ingredients, readers};
 use crate::budget::Stop;
 use crate::realize::proof::Prover;
 use crate::system::{Implementation, Interval, Ranges};
-use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
+use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term, Terms};
 
 /// What is kept of a counter.
 enum Encoding {
@@ -94,7 +94,7 @@ pub fn counters(machine: &mut Implementation, prover: &mut Prover) -> Result<(),
 fn uses(
     machine: &Implementation,
     counter: usize,
-    readers: &Map<Term, Vec<Term>>,
+    readers: &ByTerm<Vec<Term>>,
     places: &Map<Term, Vec<usize>>,
 ) -> Uses {
     let (terms, mut uses) = (&machine.contract.terms, Uses::default());

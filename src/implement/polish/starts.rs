@@ -8,7 +8,7 @@ use lra::Rational;
 use super::{nearby, rewrite};
 use crate::budget::{Budget, Stop};
 use crate::system::{Implementation, Interval, Register};
-use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms, Value};
+use crate::term::{ByTerm, Node, Set, Sort, Substitution, Term, Terms, Value};
 
 /// The largest term, and the most combinations of values, that are searched.
 const LARGEST: usize = 40;
@@ -23,7 +23,7 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
     if registers.iter().all(|register| register.variable != first) {
         return Ok(());
     }
-    let place: Map<Term, usize> = registers
+    let place: ByTerm<usize> = registers
         .iter()
         .map(|register| register.variable)
         .zip(0..)
@@ -100,6 +100,7 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
         Substitution::default(),
     );
     for term in uses.into_iter().chain(roots) {
+        budget.poll(20)?;
         if with.apply(terms, term) == without.apply(terms, term) {
             dropped.insert(term, later.apply(terms, term));
         }

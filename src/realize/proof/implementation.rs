@@ -46,6 +46,7 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
             memories.insert(memory, alias);
         }
     }
+    budget.ask()?;
     let mut played = memories.clone();
     let mut registers = Substitution::default();
     for register in &machine.registers {
@@ -108,6 +109,7 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
     let mut next = Substitution::default();
     for memory in &contract.memories {
         if watched.binary_search(&memory.variable).is_ok() {
+            budget.poll(20)?;
             next.insert(memory.variable, played.apply(terms, memory.next));
         }
     }

@@ -5,7 +5,7 @@
 
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
-use crate::term::{Map, Model, Set, Term, Terms};
+use crate::term::{Map, Model, Set, Shortcuts, Term, Terms};
 
 /// Up to this many premises are all used at once, and this many are looked for beyond a goal's own.
 const FEW: usize = 16;
@@ -13,6 +13,7 @@ const FEW: usize = 16;
 pub struct Prover {
     pub budget: Budget,
     solver: Solver,
+    shortcuts: Shortcuts,
     premises: Vec<Term>,
     known: Set<Term>,
     /// The variables of the premises that have been indexed, and the premises of each variable.
@@ -27,6 +28,7 @@ impl Prover {
         Self {
             budget: budget.clone(),
             solver: Solver::new(budget),
+            shortcuts: Shortcuts::default(),
             premises: Vec::new(),
             known: Set::default(),
             variables: Vec::new(),
@@ -43,11 +45,27 @@ impl Prover {
 
     /// Whether the goal follows from all the premises.
     pub fn prove(&mut self, terms: &mut Terms, goal: Term) -> Result<bool, Stop> {
+        self.budget.poll(20)?;
         if goal == Term::TRUE || self.known.contains(&goal) {
             return Ok(true);
         }
-        for conjunct in terms.conjuncts([goal]) {
+        let mut goals = terms.conjuncts([goal]);
+        goals.reverse();
+        while let Some(conjunct) = goals.pop() {
+            self.budget.poll(20)?;
             if self.known.contains(&conjunct) {
+                continue;
+            }
+            let conjunct = self.shortcuts.simplify(terms, conjunct);
+            let cases = self
+                .shortcuts
+                .cases(terms, conjunct, |_, _, _| true, &self.budget)?;
+            if conjunct == Term::TRUE || !cases.is_empty() {
+                goals.extend(
+                    cases
+                        .into_iter()
+                        .map(|(unless, case)| terms.or([unless, case])),
+                );
                 continue;
             }
             let near = self.near(terms, &[conjunct]);
@@ -121,6 +139,10 @@ impl Prover {
     fn index(&mut self, terms: &Terms) {
         for index in self.variables.len()..self.premises.len() {
             let mut variables = terms.variables([self.premises[index]]);
+            // The index only guides, and the next query hears the interrupt again.
+            if self.budget.poll(20 + 8 * variables.len() as u64).is_err() {
+                return;
+            }
             variables.retain(|&variable| variable != self.hub);
             for &variable in &variables {
                 self.mentions.entry(variable).or_default().push(index);
