@@ -38,7 +38,7 @@ pub fn rows_of(terms: &mut Terms, term: Term) -> Option<(Vec<(Term, Term)>, Term
     let (mut rows, mut default) = (Vec::new(), term);
     if let node @ (Node::And(operands) | Node::Or(operands)) = terms.node(term) {
         let decisive = matches!(node, Node::Or(_));
-        for operand in operands.to_vec() {
+        for operand in operands.clone() {
             rows.push((terms.literal(operand, decisive), Term::of_bool(decisive)));
         }
         default = Term::of_bool(!decisive);
