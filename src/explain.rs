@@ -5,6 +5,7 @@ mod decide;
 mod diagnose;
 mod fold;
 mod play;
+mod reliance;
 mod report;
 mod sample;
 mod table;

@@ -236,7 +236,9 @@ impl Requirement {
 /// A requirement's text with its name, unless the text begins by naming it.
 pub fn statement(name: &str, text: &str) -> String {
     let rest = text.strip_prefix(name);
-    match rest.is_some_and(|rest| rest.is_empty() || rest.trim_start().starts_with("= ")) {
+    match rest.is_some_and(|rest| {
+        rest.is_empty() || rest.starts_with(": ") || rest.trim_start().starts_with("= ")
+    }) {
         true => text.into(),
         false => format!("{name}: {text}"),
     }

@@ -2,6 +2,7 @@
 //! subsets. Dropping a guarantee never makes a game harder, so one that is needed stays needed.
 
 use super::play::{Played, play};
+use super::reliance::relied_on;
 use super::report::Conflict;
 use crate::budget::{Budget, Stop};
 use crate::engine::Engine;
@@ -18,6 +19,9 @@ const MIN_EFFORT: u64 = 1 << 24;
 /// Games that take this much are worth a thread each.
 const EFFORT_FOR_THREADS: u64 = 100_000;
 
+/// So many guarantees are quickly tried one by one.
+const FEW: usize = 4;
+
 pub enum Answer {
     Won,
     Lost(Box<Defeat>),
@@ -31,6 +35,8 @@ pub struct Subsets<'a> {
     threads: usize,
     max_effort: u64,
     last_effort: u64,
+    /// Whether the first game took so long that others are worth avoiding.
+    is_dear: bool,
     /// Subsets that are known to be realizable.
     won: Set<Vec<usize>>,
 }
@@ -45,6 +51,7 @@ impl<'a> Subsets<'a> {
             threads: options.threads,
             max_effort,
             last_effort,
+            is_dear: last_effort >= EFFORT_FOR_THREADS,
             won: Set::default(),
         }
     }
@@ -116,7 +123,7 @@ impl<'a> Subsets<'a> {
 
     /// A conflict among the guarantees of the defeat. It prefers one that is lost as soon. If the
     /// search is stopped on the way, the conflict is as small as it had become.
-    pub fn shrink(&mut self, defeat: Defeat) -> Result<(Conflict, Option<Stop>), Stop> {
+    pub fn shrink(&mut self, mut defeat: Defeat) -> Result<(Conflict, Option<Stop>), Stop> {
         let mut shrinking = Shrinking {
             guarantees: defeat.guarantees.clone(),
             steps: defeat.steps,
@@ -126,20 +133,22 @@ impl<'a> Subsets<'a> {
         let Played {
             mut trace,
             mut blocked,
-        } = play(defeat, self.budget)?;
+        } = play(&mut defeat, self.budget)?;
         if trace.steps() > 0 {
             shrinking.steps = trace.steps();
         }
         blocked.sort_unstable();
-        let mut stop = self.drop_guarantees(&mut shrinking, blocked).err();
+        let mut stop = (self.guess(&mut shrinking, &mut defeat, blocked))
+            .and_then(|chunk| self.drop_guarantees(&mut shrinking, chunk))
+            .err();
         let Shrinking {
             mut guarantees,
             newer,
             minimal,
             ..
         } = shrinking;
-        if let Some((defeat, before)) = newer {
-            match play(*defeat, self.budget) {
+        if let Some((mut defeat, before)) = newer {
+            match play(&mut defeat, self.budget) {
                 Ok(played) => trace = played.trace,
                 Err(cause) => (guarantees, stop) = (before, Some(cause)),
             }
@@ -154,20 +163,48 @@ impl<'a> Subsets<'a> {
         ))
     }
 
-    fn drop_guarantees(
+    /// Tries the subsets that the defeat suggests. Returns how many guarantees to drop at a time then.
+    fn guess(
         &mut self,
         shrinking: &mut Shrinking,
+        defeat: &mut Defeat,
         blocked: Vec<usize>,
-    ) -> Result<(), Stop> {
+    ) -> Result<usize, Stop> {
         // What blocks the last step is often the whole conflict.
         if blocked.len() < shrinking.guarantees.len()
             && let Answer::Lost(mut defeat) = self.solve(blocked)?
-            && defeat.is_within(shrinking.steps, self.budget)?
+            && self.is_within(&mut defeat, shrinking.steps)?
         {
             shrinking.adopt(defeat);
+        } else if self.is_dear && shrinking.guarantees.len() > FEW {
+            let (budget, steps) = (self.budget, shrinking.steps);
+            let found = budget.within(self.max_effort / 4, || relied_on(defeat, steps, budget))?;
+            if let Some(subset) = found.flatten() {
+                if subset != shrinking.guarantees
+                    && let Answer::Lost(defeat) = self.solve(subset)?
+                {
+                    shrinking.adopt(defeat);
+                }
+                return Ok(1);
+            }
         }
+        Ok(shrinking.guarantees.len() / 4)
+    }
+
+    /// Whether the defeat takes at most so many steps, as far as a bounded search or a play can tell.
+    fn is_within(&self, defeat: &mut Defeat, steps: u64) -> Result<bool, Stop> {
+        if defeat.steps > steps {
+            defeat.shorten(self.budget)?;
+        }
+        Ok(defeat.steps <= steps
+            || self.is_dear
+                && defeat.loss.has_families()
+                && (1..=steps).contains(&play(defeat, self.budget)?.trace.steps()))
+    }
+
+    fn drop_guarantees(&mut self, shrinking: &mut Shrinking, mut chunk: usize) -> Result<(), Stop> {
         let (mut undecided, mut delaying) = (shrinking.guarantees.clone(), Vec::new());
-        let (mut chunk, mut may_delay) = (undecided.len() / 4, false);
+        let mut may_delay = false;
         loop {
             if undecided.is_empty() && delaying.is_empty() {
                 return Ok(());
@@ -191,9 +228,7 @@ impl<'a> Subsets<'a> {
             let mut shrank = false;
             for (tried, mut answer) in chunks.iter().zip(answers) {
                 let is_soon = match &mut answer {
-                    Answer::Lost(defeat) => {
-                        may_delay || defeat.is_within(shrinking.steps, self.budget)?
-                    }
+                    Answer::Lost(defeat) => may_delay || self.is_within(defeat, shrinking.steps)?,
                     _ => false,
                 };
                 match answer {
@@ -256,7 +291,7 @@ struct Shrinking {
 impl Shrinking {
     fn adopt(&mut self, defeat: Box<Defeat>) {
         let before = std::mem::replace(&mut self.guarantees, defeat.guarantees.clone());
-        self.steps = defeat.steps;
+        self.steps = self.steps.min(defeat.steps);
         self.newer = Some((defeat, self.newer.take().map_or(before, |newer| newer.1)));
     }
 }

@@ -36,7 +36,7 @@ pub struct Played {
 }
 
 /// The trace has no steps if it is too long to fold, or if nonlinear terms hide a move or explode.
-pub fn play(mut defeat: Defeat, budget: &Budget) -> Result<Played, Stop> {
+pub fn play(defeat: &mut Defeat, budget: &Budget) -> Result<Played, Stop> {
     defeat.shorten(budget)?;
     let Board {
         system, variant, ..
@@ -47,11 +47,11 @@ pub fn play(mut defeat: Defeat, budget: &Budget) -> Result<Played, Stop> {
         start: unguarded(system, &mut defeat.loss.start),
         ..Trace::default()
     };
-    let mut play = Play::new(&mut defeat, &table, budget);
+    let mut play = Play::new(defeat, &table, budget);
     let Some(Some(blocked)) = budget.within(PLAY_EFFORT, || play.run())? else {
         return Ok(Played {
             trace,
-            blocked: defeat.guarantees,
+            blocked: defeat.guarantees.clone(),
         });
     };
     let Play {
@@ -63,7 +63,7 @@ pub fn play(mut defeat: Defeat, budget: &Budget) -> Result<Played, Stop> {
     trace.segments = folder.finish(table.columns.len());
     trace.shortest = trace.steps() == 1
         || defeat.is_exact() && defeat.quickest_part && trace.steps() == defeat.steps;
-    trace.reactive = !forced && must_react(&mut defeat, &inputs, trace.steps(), budget)?;
+    trace.reactive = !forced && must_react(defeat, &inputs, trace.steps(), budget)?;
     let blocked = blocked.into_iter().map(|piece| defeat.origins[piece]);
     Ok(Played {
         trace,

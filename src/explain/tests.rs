@@ -10,6 +10,7 @@ use super::*;
 use crate::budget::{Budget, Stop};
 use crate::engine::{Engine, engine_names};
 use crate::realize::Options;
+use crate::realize::game::{Game, Outcome};
 use crate::system::System;
 use explicit::Explicit;
 
@@ -188,4 +189,28 @@ fn diagnosis_finds_every_conflict_and_every_repair() {
         several += usize::from(found.len() > 2);
     }
     assert!(several > 20, "{several}");
+}
+
+#[test]
+fn what_a_counter_strategy_relies_on_is_enough_to_lose_by() {
+    let (mut deep, mut smaller) = (0, 0);
+    for seed in seeds(1000) {
+        let (system, budget) = (random::system(seed), Budget::unlimited());
+        let explicit = Explicit::new(&system);
+        if !explicit.is_consistent() {
+            continue;
+        }
+        let mut game = Game::new(system, &budget).unwrap();
+        if let Outcome::Lost(mut defeat) = game.solve(&Options::default(), u64::MAX, &|_| ()) {
+            let steps = defeat.steps;
+            let subset = reliance::relied_on(&mut defeat, steps, &budget)
+                .unwrap()
+                .unwrap();
+            let needed = explicit.steps_to_violation(&subset);
+            assert!(needed.is_some_and(|needed| needed <= steps), "seed {seed}");
+            deep += usize::from(steps > 2);
+            smaller += usize::from(subset.len() < defeat.guarantees.len());
+        }
+    }
+    assert!(deep > 20 && smaller > 100, "{deep} {smaller}");
 }

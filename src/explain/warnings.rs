@@ -87,11 +87,11 @@ pub fn assumptions_run_out(
     closed
         .guarantees
         .push(Requirement::unnamed(after.apply(terms, alive)));
-    let Outcome::Lost(defeat) = solve(closed, budget) else {
+    let Outcome::Lost(mut defeat) = solve(closed, budget) else {
         return Ok(None);
     };
     let estimate = defeat.steps;
-    let played = play(*defeat, budget)?.trace.steps();
+    let played = play(&mut defeat, budget)?.trace.steps();
     Ok(Some(Warning::AssumptionsRunOut {
         steps: if played > 0 { played } else { estimate },
     }))

@@ -15,6 +15,8 @@ pub struct Defeat {
     pub part: usize,
     /// The guarantees of the whole system that the part's are pieces of.
     pub origins: Vec<usize>,
+    /// Those that were used to simplify others.
+    pub simplifiers: Vec<usize>,
     /// Those of the whole system that suffice for the loss, sorted.
     pub guarantees: Vec<usize>,
     /// How long the play is; an estimate if the search was accelerated.
@@ -34,6 +36,7 @@ impl Defeat {
             part: 0,
             guarantees: origins.clone(),
             origins,
+            simplifiers: Vec::new(),
             quickest_part: true,
             is_shortened: false,
         }
@@ -41,6 +44,7 @@ impl Defeat {
 
     /// Adds guarantees that were used to simplify those of the part.
     pub fn rely_on(&mut self, guarantees: &[usize]) {
+        self.simplifiers = guarantees.to_vec();
         self.guarantees.extend(guarantees);
         self.guarantees.sort_unstable();
         self.guarantees.dedup();
@@ -49,14 +53,6 @@ impl Defeat {
     /// Whether the environment cannot win this part in fewer steps.
     pub fn is_exact(&self) -> bool {
         self.loss.exact && !self.board.favours(Side::Component)
-    }
-
-    /// Whether the play takes at most so many steps, as far as a bounded search can tell.
-    pub fn is_within(&mut self, steps: u64, budget: &Budget) -> Result<bool, Stop> {
-        if self.steps > steps {
-            self.shorten(budget)?;
-        }
-        Ok(self.steps <= steps)
     }
 
     /// An accelerated search can miss a short cut, so a plain one gets a chance to find it.

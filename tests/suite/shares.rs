@@ -46,6 +46,16 @@ fn spaced_timer(ticks: usize, boolean: bool) -> String {
 fn assert_fair(contract: &Contract, name: &str) -> u64 {
     let auto = contract.check(&Options::new().budget(200_000_000));
     assert_ne!(auto.verdict, Verdict::Unknown, "{name}");
+    // Shrinking a conflict must not dwarf the verdict: this is under two seconds.
+    assert!(
+        auto.stats.effort < 40_000_000,
+        "{name}: {}",
+        auto.stats.effort
+    );
+    assert!(
+        auto.conflict.is_none_or(|conflict| conflict.minimal),
+        "{name}"
+    );
     let Some(excess) = auto.stats.effort.checked_sub(CONSTANT) else {
         return auto.stats.effort;
     };
