@@ -107,6 +107,22 @@ def delay(ticks: int, realizable: bool) -> Contract:
     return contract
 
 
+def spaced(ticks: int, realizable: bool) -> Contract:
+    """FRET's "after so many ticks". Its triggers are assumed to be spaced, or else may come at any time."""
+    contract = Contract("spaced", ["lid: bool"], ["fan: bool"])
+    contract.define("opened", "bool", "lid and (true -> not pre lid)")
+    for age, event in (("since", "opened"), ("before", "(false -> pre opened)"), ("blown", "fan")):
+        contract.define(age, "int", f"if {event} then 0 else (-1 -> if pre {age} < 0 then -1 else pre {age} + 1)")
+    contract.define("r0", "bool", "opened and not fan")
+    for i in range(ticks + 1):
+        contract.define(f"r{i + 1}", "bool", f"false -> pre r{i}")
+    if realizable:
+        contract.assume(f"opened => not (0 <= before and before <= {ticks + 1})")
+    contract.guarantee("waits", f"0 <= since and since <= {ticks} => not fan")
+    contract.guarantee("blows", f"r{ticks + 1} => 0 <= blown and blown <= {ticks}")
+    return contract
+
+
 def components(count: int, realizable: bool) -> Contract:
     """Independent rate-limited followers, with different constants. The last may be too slow."""
     contract = Contract("components")
@@ -157,6 +173,7 @@ FAMILIES: dict[str, tuple[Family, list[int]]] = {
     "buckets": (buckets, [4, 5, 6]),
     "timer": (timer, [10, 1000, 1_000_000]),
     "delay": (delay, [10, 100, 1000]),
+    "spaced": (spaced, [30, 300, 3000]),
     "components": (components, [10, 100, 1000]),
     "array": (array, [10, 100, 1000]),
     "table": (table, [10, 100, 1000]),

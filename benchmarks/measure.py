@@ -91,11 +91,11 @@ def parser(description: str | None, timeout: float) -> argparse.ArgumentParser:
     return cli
 
 
-def baseline(corpus: Path | None) -> dict[Path, dict[str, str]]:
+def baseline(corpus: Path | None, table: str = "contracts.tsv") -> dict[Path, dict[str, str]]:
     """The rows of the corpus's table, by the path of the contract."""
     if corpus is None:
         return {}
-    rows = csv.DictReader((corpus / "contracts.tsv").read_text().splitlines(), delimiter="\t")
+    rows = csv.DictReader((corpus / table).read_text().splitlines(), delimiter="\t")
     return {(corpus / row["file"]).resolve(): row for row in rows}
 
 

@@ -29,6 +29,7 @@ SCALED = {
     "table": ((1000, 10_000), "cases in a table"),
     "greatest": ((1000, 10_000), "inputs to take the greatest of"),
 }
+SPACED_TICKS = 30, 300, 3000
 # The limits under which the games of SYNTCOMP are run: seconds, and mebibytes.
 TIME_LIMIT, MEMORY_LIMIT = 0.5, 50
 MARKS = "<!-- measured by benchmarks/targets.py -->", "<!-- end of the measured part -->"
@@ -137,6 +138,19 @@ def own_targets(grown: list[Growth], timed: list[steps.Step]) -> Table:
     return [*rows, target("a generated step, against direct C", "at most 1.2 times", measured, max(ratios) <= 1.2)]
 
 
+def search_targets(bench: Bench, corpus: Path) -> Table:
+    timers = [bench.check(families.write(bench.scratch, "spaced", ticks, realizable=True)) for ticks in SPACED_TICKS]
+    slowest = max(run.seconds if run.status == 0 else bench.timeout for run in timers)
+    rows = [target(f"a timer with spaced triggers, of up to {max(SPACED_TICKS):,} ticks", "under 1 s",
+                   f"at most {figure(slowest)} s", slowest < 1)]
+    aircraft = [(row, bench.check(path)) for path, row in baseline(corpus / "lpc", "lpc.tsv").items()]
+    slowest = max(run.seconds for _, run in aircraft)
+    right = sum(run.verdict == row["verdict"] and (run.status == 0 or '"minimal":true' in run.output)
+                for row, run in aircraft)
+    return [*rows, target("an aircraft's contracts, with any conflict proved minimal", "each under 2 s",
+                          f"{right} of {len(aircraft)}, in at most {figure(slowest)} s", right == len(aircraft) and slowest < 2)]
+
+
 def limit_targets(bench: Bench, corpus: Path) -> Table:
     limits = ["--timeout", str(TIME_LIMIT), "--memory-limit", str(MEMORY_LIMIT)]
     runs = [bench.once([bench.lusyn, "check", game, *limits]) for game in sorted(corpus.glob("syntcomp/*/*.lus"))]
@@ -216,7 +230,7 @@ def main() -> None:
         bench = Bench(args, Path(scratch))
         timed, grown = steps.measure_all(bench), growths(bench)
         samples = [sample(bench, referee, path, row) for path, row in known.items() if row["verdict"] != "open"]
-        limited = limit_targets(bench, args.corpus)
+        limited = search_targets(bench, args.corpus) + limit_targets(bench, args.corpus)
         floor = median(bench.median(["true"]).seconds for _ in range(40))
     tables = [
         [["measure", "target", "measured", "met"], *corpus_targets(samples), *own_targets(grown, timed), *limited],
