@@ -1,5 +1,6 @@
 //! From a strategy to a proved implementation.
 
+mod modest;
 mod polish;
 
 use crate::budget::Budget;
@@ -17,7 +18,9 @@ pub fn implement(
 ) -> Result<Implementation, Unproved> {
     progress(Progress::of(Phase::Simplify));
     budget.ask()?;
-    let mut machine = plain(system, strategy);
+    let modest = modest::replace(&system, strategy, budget)?;
+    let (system, strategy) = modest.unwrap_or((system, strategy.clone()));
+    let mut machine = plain(system, &strategy);
     polish::choose(&mut machine, budget)?;
     close(&mut machine);
     polish::tidy(&mut machine, budget)?;
@@ -29,7 +32,7 @@ pub fn implement(
                 !machine.contract.nonlinear.is_empty(),
                 "polishing broke {obligation}"
             );
-            machine = plain(machine.contract, strategy);
+            machine = plain(machine.contract, &strategy);
             close(&mut machine);
             discharge(&mut machine, budget)?;
         }

@@ -383,6 +383,21 @@ fn a_constant_that_is_not_in_the_contract_is_no_obstacle() {
 }
 
 #[test]
+fn outputs_that_fit_are_preferred() {
+    let big = "9000000000000000000";
+    for guarantee in [
+        "y > 9223372036854775807 or y < x and y < -5".into(),
+        format!("y - z > {big} + {big}"),
+        format!("y + z > {big} + {big}"),
+        format!("y = z + {big} + 1000000000000000000"),
+    ] {
+        let machine = contract("x, y, z : int", "", &format!("ok = ({guarantee});"));
+        let ran = Program::build(&machine, Reals::Double).run(&[], b"x\n7");
+        assert_eq!(ran.status, 0, "{guarantee}");
+    }
+}
+
+#[test]
 fn code_that_could_take_no_first_step_is_refused() {
     let big = "9000000000000000000";
     for (ty, body, refusal) in [

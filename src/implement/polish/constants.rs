@@ -100,6 +100,10 @@ fn search(choice: &mut Choice, group: &[usize]) -> Result<bool, Stop> {
         let mut model = prover.model(terms);
         for (output, guess) in outputs.clone().zip(&mut guess) {
             let value = model.value(terms, output.variable);
+            // Generated code could not hold it.
+            if !value.number().fits_words() {
+                return Ok(false);
+            }
             *guess = terms.constant(&value, output.domain.sort());
         }
     }
