@@ -156,7 +156,7 @@ pub fn emit(
         files.push(lustre::emit(machine, Dialect::Kind2, budget)?.0);
     }
     if wanted(Target::Certificate) {
-        files.push(certificate::emit(machine));
+        files.push(certificate::emit(machine, budget)?);
     }
     Ok((files, facts.unwrap_or_default()))
 }

@@ -180,7 +180,7 @@ fn a_limit_ends_the_writing_of_code_and_a_run() {
     let component = parse(&spec("x: real", "y: real", items))
         .synthesize(&Options::new())
         .unwrap();
-    for target in [Target::C, Target::Rust, Target::Lustre] {
+    for target in [Target::C, Target::Rust, Target::Lustre, Target::Certificate] {
         let code = component.emit_with(&[target], Reals::Double, &Options::new().budget(300));
         assert!(matches!(code, Err(Error::Stopped(Reason::Budget))));
     }

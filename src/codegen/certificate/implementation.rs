@@ -4,6 +4,7 @@
 //! they share the inputs and the outputs, and only the invariant relates their states.
 
 use super::script::Script;
+use crate::budget::{Budget, Stop};
 use crate::codegen::File;
 use crate::codegen::facts::statement;
 use crate::codegen::names::{Language, identifier};
@@ -12,7 +13,7 @@ use crate::smtlib::print;
 use crate::system::Implementation;
 use crate::term::{Substitution, Term};
 
-pub fn emit(machine: &Implementation) -> File {
+pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
     let contract = &machine.contract;
     let mut script = Script::new(contract.terms.clone());
     let [invariant, allowed] = ["invariant", "allowed"].map(|name| script.printer.fresh(name));
@@ -40,11 +41,13 @@ pub fn emit(machine: &Implementation) -> File {
         .inputs
         .iter()
         .for_each(|input| _ = script.declare(input.term, &input.name));
+    script.lines.charge(budget)?;
     script.section("What the contract remembers, and the state of the implementation.");
     let (mut state, mut starts, mut relation) = (Vec::new(), Vec::new(), machine.invariant.clone());
     for memory in &memories {
         state.push((memory.variable, script.declare_memory(contract, memory)));
         starts.push(memory.start());
+        script.lines.charge(budget)?;
     }
     let (mut own, mut ranges) = (Substitution::default(), Vec::new());
     for register in &machine.registers {
@@ -57,6 +60,7 @@ pub fn emit(machine: &Implementation) -> File {
         starts.push(register.initial.clone());
         relation.push(script.terms.equal(variable, register.meaning));
         ranges.push(register.range.formula(&mut script.terms, variable));
+        script.lines.charge(budget)?;
     }
 
     script.section("The invariant: what holds of both at the first step, and at every later one.");
@@ -69,6 +73,7 @@ pub fn emit(machine: &Implementation) -> File {
     {
         let start = terms.constant(start, terms.sort(variable));
         initially.push(terms.equal(variable, start));
+        budget.spend(30)?;
     }
     let (initially, later) = (terms.and(initially), terms.and(relation));
     ranges.push(terms.ite(contract.first, initially, later));
@@ -82,6 +87,7 @@ pub fn emit(machine: &Implementation) -> File {
         "(define-fun {invariant} ({}) Bool\n  {body})",
         parameters.join(" ")
     ));
+    script.lines.charge(budget)?;
     let holds = |arguments: Vec<String>| format!("({invariant} {})", arguments.join(" "));
     let starts = state
         .iter()
@@ -99,6 +105,7 @@ pub fn emit(machine: &Implementation) -> File {
     for (output, &value) in contract.outputs.iter().zip(&roots) {
         let symbol = script.define(&output.name, value);
         script.printer.alias(output.term, symbol);
+        script.lines.charge(budget)?;
     }
     let stores = machine
         .registers
@@ -108,6 +115,7 @@ pub fn emit(machine: &Implementation) -> File {
         .map(|(r, &next)| script.define(&format!("next.state.{}", r.name), next))
         .collect();
     let accepted = script.define("accepted", roots[roots.len() - 1]);
+    script.lines.charge(budget)?;
 
     script.section("The contract, on those outputs.");
     script.share(
@@ -115,16 +123,19 @@ pub fn emit(machine: &Implementation) -> File {
             .chain(memories.iter().map(|m| m.next))
             .collect::<Vec<_>>(),
     );
+    script.lines.charge(budget)?;
     let mut next: Vec<String> = memories
         .iter()
         .map(|m| script.define(&format!("next.{}", m.name), m.next))
         .collect();
     next.extend(stored);
+    script.lines.charge(budget)?;
     let mut assumed = script.types(contract);
     let mut kept = vec![script.define("typed", assumed)];
     for assumption in &contract.assumptions {
         script.lines.prose(";", ";  ", &statement(assumption));
         kept.push(script.define(&format!("assumption.{}", assumption.name), assumption.term));
+        script.lines.charge(budget)?;
     }
     let mut duties = Vec::new();
     for guarantee in &contract.guarantees {
@@ -134,6 +145,7 @@ pub fn emit(machine: &Implementation) -> File {
             format!("The guarantee {} holds.", harmless(&guarantee.name)),
             symbol,
         ));
+        script.lines.charge(budget)?;
     }
 
     script
@@ -170,6 +182,7 @@ pub fn emit(machine: &Implementation) -> File {
     script.obligation(claim, &[&accepted], &kept);
     for (claim, symbol) in duties {
         script.obligation(&claim, &[&allowed], &symbol);
+        script.lines.charge(budget)?;
     }
     let inputs = contract.inputs.iter().zip(&machine.input_ranges);
     let within: Vec<Term> = inputs
@@ -187,6 +200,7 @@ pub fn emit(machine: &Implementation) -> File {
         &[&allowed],
         &holds(next),
     );
+    script.lines.charge(budget)?;
 
     let all = stated()
         .chain(machine.roots())
@@ -204,8 +218,8 @@ pub fn emit(machine: &Implementation) -> File {
         contract.name
     );
     let conventions = "Enums are integers from 0. Arithmetic is exact, and an unguarded `pre` is its type's zero.";
-    File {
+    Ok(File {
         name: format!("{}.smt2", identifier(&contract.name, Language::C)),
         text: script.finish(&title, conventions, all.collect()),
-    }
+    })
 }
