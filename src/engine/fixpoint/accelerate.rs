@@ -120,7 +120,8 @@ pub fn prove(
     proposals: Vec<Proposal>,
 ) -> Result<Option<Proved>, Stop> {
     let budget = arena.budget.clone();
-    let effort = PROOF_EFFORT.min(200_000 + 2 * budget.spent());
+    // A guess that fails must cost little beside the strata that it was to spare.
+    let effort = PROOF_EFFORT.min(300_000 + budget.spent() / 4);
     for proposal in proposals {
         if let Some(Some(found)) =
             budget.within(effort, || prove_one(terms, arena, region, proposal))?
