@@ -41,6 +41,36 @@ pub fn implement(
     Ok(machine)
 }
 
+/// What the implementation does, as a strategy for `system`, to which this adds. It is only known
+/// to win from the first state of generated code.
+pub fn polished(
+    system: &mut System,
+    strategy: &Strategy,
+    budget: &Budget,
+) -> Result<Strategy, Unproved> {
+    let machine = implement(system.copy(budget)?, strategy, budget, &|_| ())?;
+    let mut contract = machine.contract;
+    let added = contract.memories.split_off(system.memories.len());
+    system.memories.extend(added);
+    system.terms = contract.terms;
+    let (terms, mut held) = (&mut system.terms, Substitution::default());
+    for register in &machine.registers {
+        let initial = terms.constant(&register.initial, register.domain.sort());
+        let value = terms.ite(system.first, initial, register.meaning);
+        held.insert(register.variable, value);
+    }
+    let later = machine
+        .invariant
+        .iter()
+        .map(|&conjunct| terms.or([system.first, conjunct]));
+    let invariant: Vec<Term> = later.collect();
+    let mut polished = strategy.clone();
+    polished.outputs = held.apply_all(terms, &machine.outputs);
+    polished.invariant = terms.and(invariant);
+    polished.whole = polished.invariant == Term::TRUE;
+    Ok(polished)
+}
+
 /// The strategy as it stands, as yet without registers.
 fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
     let mut later = Substitution::from_iter([(contract.first, Term::FALSE)]);

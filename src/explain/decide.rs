@@ -5,6 +5,7 @@ use super::report::{Open, Reason, Report, Verdict};
 use super::{table, warnings};
 use crate::budget::{Budget, Stop};
 use crate::engine::Engine;
+use crate::implement::polished;
 use crate::realize::assumptions::{Consistency, consistency};
 use crate::realize::defeat::Defeat;
 use crate::realize::game::{Game, Outcome};
@@ -91,7 +92,7 @@ impl Decision<'_> {
         self.report.verdict = match consistency(self.system, self.budget)? {
             Consistency::Consistent(step) => return Ok(Some(step)),
             Consistency::Inconsistent(assumptions) => {
-                self.prove(|_, _| Ok(Some(Solution::Inconsistent)));
+                self.prove(|system, budget| proved(system, Solution::Inconsistent, budget));
                 Verdict::Inconsistent(assumptions)
             }
             Consistency::Unconfirmed => {
@@ -109,7 +110,7 @@ impl Decision<'_> {
     fn report_win(
         &mut self,
         mut game: Game,
-        mut first_step: Model,
+        first_step: Model,
         has_plans: bool,
     ) -> Result<(), Stop> {
         let strategy = match has_plans {
@@ -124,14 +125,7 @@ impl Decision<'_> {
         (self.report.engine, self.report.k) = credit(&game.jobs, self.options.engine);
         let wanted = strategy.as_ref().filter(|_| self.options.synthesize);
         self.report.verdict = Verdict::Realizable(wanted.cloned());
-        self.prove(|system, budget| {
-            let strategy = match has_plans {
-                true => strategy.clone(),
-                false => game.strategy(system, budget)?,
-            };
-            system.complete(&mut first_step);
-            Ok(strategy.map(|strategy: Strategy| Solution::Won(first_step, strategy)))
-        });
+        self.prove_win(&mut game, first_step, strategy.as_ref());
         if let Some(strategy) = strategy
             && !game.fragile()?.is_empty()
         {
@@ -142,11 +136,38 @@ impl Decision<'_> {
         Ok(())
     }
 
+    /// The polished strategy has the shorter proof, but may count on unguarded `pre` being zero.
+    fn prove_win(&mut self, game: &mut Game, first_step: Model, strategy: Option<&Strategy>) {
+        let won = |system: &System, strategy| {
+            let mut first_step = first_step.clone();
+            system.complete(&mut first_step);
+            Solution::Won(first_step, strategy)
+        };
+        self.prove(|system, budget| {
+            let strategy = match strategy {
+                Some(strategy) => strategy.clone(),
+                None => game.strategy(system, budget)?.ok_or_else(no_solution)?,
+            };
+            let mut copy = system.clone();
+            let small = polished(&mut copy, &strategy, budget).map(|small| won(&copy, small));
+            match small.and_then(|small| proved(&mut copy, small, budget)) {
+                Err(Unproved::Refuted(_)) => {
+                    let plain = won(system, strategy);
+                    proved(system, plain, budget)
+                }
+                small => small.inspect(|_| *system = copy),
+            }
+        });
+    }
+
     fn report_loss(&mut self, mut game: Game, defeat: Defeat) -> Result<(), Stop> {
         self.report.engine = defeat.engine;
         self.report.k = (defeat.engine == Engine::KInduction).then_some(0);
         self.report.verdict = Verdict::Unrealizable(None);
-        self.prove(|system, budget| counter_strategy(&game, &defeat, system, budget));
+        self.prove(|system, budget| {
+            let solution = counter_strategy(&game, &defeat, system, budget)?;
+            proved(system, solution.ok_or_else(no_solution)?, budget)
+        });
         (self.progress)(Progress::of(Phase::Explain));
         let (conflict, _) = Subsets::new(self.system, self.options, self.budget).shrink(defeat)?;
         self.report.verdict = Verdict::Unrealizable(Some(conflict));
@@ -155,19 +176,12 @@ impl Decision<'_> {
         Ok(())
     }
 
-    /// Proves the verdict, if that is wanted. `solve` gets a copy of the system to add to, and
-    /// gives none if nonlinear terms are in its way.
-    fn prove(
-        &mut self,
-        solve: impl FnOnce(&mut System, &Budget) -> Result<Option<Solution>, Stop>,
-    ) {
+    /// Proves the verdict, if that is wanted. `solve` gets a copy of the system to add to.
+    fn prove(&mut self, solve: impl FnOnce(&mut System, &Budget) -> Result<Solution, Unproved>) {
         let original = &*self.system;
         let attempt = |budget: &Budget| {
-            let mut system = original.clone();
-            let no_solution = || Unproved::Refuted("the solution holds of the contract".into());
-            let solution = solve(&mut system, budget)?.ok_or_else(no_solution)?;
-            confirm(&mut system, &solution, budget)?;
-            Ok(Box::new((system, solution)))
+            let mut system = original.copy(budget)?;
+            solve(&mut system, budget).map(|solution| Box::new((system, solution)))
         };
         if self.options.certify {
             (self.progress)(Progress::of(Phase::Prove));
@@ -207,6 +221,15 @@ impl Decision<'_> {
         let roots = guarantees.chain(&self.system.assumptions).map(|r| r.term);
         Reason::Nonlinear(first_product(self.system, roots))
     }
+}
+
+fn proved(system: &mut System, solution: Solution, budget: &Budget) -> Result<Solution, Unproved> {
+    confirm(system, &solution, budget).map(|()| solution)
+}
+
+/// Nonlinear terms can keep the solution of a game from being written for the whole contract.
+fn no_solution() -> Unproved {
+    Unproved::Refuted("the solution carries over to the contract".into())
 }
 
 /// The engine to name for a win: k-induction if it proves every part, with the greatest k, and
