@@ -3,6 +3,7 @@
 //! To add one, implement [`Algorithm`] in a module here, and give it a line in `engines!`.
 
 pub mod arena;
+mod bdd;
 mod fixpoint;
 mod kinduction;
 pub mod least;
@@ -13,10 +14,11 @@ mod threat;
 use serde::Serialize;
 
 use crate::budget::Stop;
+use crate::system::Domain;
 use crate::term::Terms;
 use arena::Arena;
 pub use fixpoint::loss_without_leaps;
-pub use solution::{Family, Loss, Outcome, Position, Stratum, Win};
+pub use solution::{Family, Loss, Oracle, Outcome, Position, Stratum, Win};
 pub use threat::Threat;
 
 /// A search for the winner. It has the terms and the arena to itself, and spends the arena's budget.
@@ -32,6 +34,14 @@ pub trait Algorithm: Send {
         Self: Sized,
     {
         0
+    }
+
+    /// Whether outputs of a domain are to be solved for, where the contract defines them.
+    fn solves_for(_domain: &Domain) -> bool
+    where
+        Self: Sized,
+    {
+        true
     }
 
     /// Searches a little further. The engines take turns between steps, so these should be short.
@@ -53,6 +63,7 @@ pub struct Entry {
     /// As the command line and JSON spell it.
     pub name: &'static str,
     pub delay: fn(u64) -> u64,
+    pub solves_for: fn(&Domain) -> bool,
     pub start: fn(&mut Terms, &mut Arena) -> Started,
 }
 
@@ -77,6 +88,7 @@ macro_rules! engines {
             engine: Engine::$engine,
             name: $name,
             delay: <$algorithm>::delay,
+            solves_for: <$algorithm>::solves_for,
             start: boxed::<$algorithm>,
         }),*];
     };
@@ -87,6 +99,8 @@ engines! {
     KInduction = "kinduction": kinduction::KInduction,
     /// Computes the states from which the component can keep the contract for ever.
     Fixpoint = "fixpoint": fixpoint::Fixpoint,
+    /// Solves a finite game on decision diagrams. Numbers must be bounded, or only be compared.
+    Bdd = "bdd": bdd::Symbolic,
 }
 
 /// Each choice of engine under its name, `auto` first.

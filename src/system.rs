@@ -51,6 +51,8 @@ pub struct System {
     pub guarantees: Vec<Requirement>,
     /// Where each nonlinear term was written.
     pub nonlinear: Vec<(Term, Span)>,
+    /// Once it has been solved on decision diagrams: variables, in an order that kept those small.
+    pub order: Vec<Term>,
 }
 
 /// A named scalar. The term of an input or an output is a variable.
@@ -148,6 +150,7 @@ impl System {
             assumptions: Vec::new(),
             guarantees: Vec::new(),
             nonlinear: Vec::new(),
+            order: Vec::new(),
         }
     }
 
@@ -166,6 +169,7 @@ impl System {
             assumptions: budget.copy(&self.assumptions)?,
             guarantees: budget.copy(&self.guarantees)?,
             nonlinear: self.nonlinear.clone(),
+            order: self.order.clone(),
         })
     }
 

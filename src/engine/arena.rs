@@ -4,7 +4,7 @@ use super::products::{Products, Side};
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Reduced, Scope, Search, eliminate, reduce};
 use crate::smt::Solver;
-use crate::system::System;
+use crate::system::{Domain, System};
 use crate::term::{Map, Substitution, Term, Terms};
 
 pub struct Arena {
@@ -24,14 +24,28 @@ pub struct Arena {
     /// Conjuncts over memories that hold in every state that can be reached by keeping the duties.
     pub invariant: Vec<Term>,
     pub products: Products,
+    /// What an engine leaves for [`System::order`].
+    pub order: Vec<Term>,
     starts: Map<Term, Term>,
     next: Substitution,
 }
 
 impl Arena {
     /// None if a nonlinear term cannot soundly be given to that side.
-    pub fn new(system: &mut System, side: Side, budget: &Budget) -> Result<Option<Self>, Stop> {
+    pub fn new(
+        system: &mut System,
+        side: Side,
+        solves_for: fn(&Domain) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
         let outputs: Vec<Term> = system.outputs.iter().map(|output| output.term).collect();
+        let [solved, left]: [Vec<Term>; 2] = [true, false].map(|is_solved| {
+            let outputs = system
+                .outputs
+                .iter()
+                .filter(|o| solves_for(&o.domain) == is_solved);
+            outputs.map(|output| output.term).collect()
+        });
         let mut products = Products::new(side);
         let Some([legal, mut duties]) = legality(system, &mut products, budget)? else {
             return Ok(None);
@@ -44,7 +58,8 @@ impl Arena {
             mut choices,
             conjuncts,
             mut solution,
-        } = reduce(terms, &outputs, &duties, &nexts, budget)?;
+        } = reduce(terms, &solved, &duties, &nexts, budget)?;
+        choices.extend(left);
         let [outputs, mut nexts] = [outputs, nexts].map(|roots| solution.apply_all(terms, &roots));
         let mut duties = conjuncts;
         let mut scope = Scope::new(choices.iter().copied());
@@ -78,6 +93,7 @@ impl Arena {
             memories,
             invariant,
             products,
+            order: Vec::new(),
             starts,
         }))
     }

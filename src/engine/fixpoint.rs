@@ -140,6 +140,7 @@ impl Fixpoint {
         );
         self.exact.get_or_insert(strata.len() - 1);
         Outcome::Lost(Loss {
+            oracle: None,
             start,
             strata,
             exact,

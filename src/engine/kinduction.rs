@@ -60,6 +60,7 @@ impl Algorithm for KInduction {
         // A dead end at the first step cannot be avoided.
         let threat = Threat::new(terms, arena, &mut self.search, &mut gap)?;
         Ok(Some(Outcome::Lost(Loss {
+            oracle: None,
             start: gap.point,
             strata: vec![Stratum::plain(vec![threat])],
             exact: true,

@@ -2,7 +2,9 @@
 
 use lra::Rational;
 
+use super::arena::Arena;
 use super::threat::Threat;
+use crate::budget::{Budget, Stop};
 use crate::system::Memory;
 use crate::term::{Model, Substitution, Term, Terms, Value};
 
@@ -15,6 +17,8 @@ pub enum Outcome {
     /// No verdict: the values at each step of a play that ends where the component has no move,
     /// though a more careful component may avoid that.
     DeadEnd(Vec<Model>),
+    /// No verdict: the engine has found that it does not apply after all.
+    Abandoned,
 }
 
 /// How the component wins.
@@ -34,9 +38,35 @@ pub struct Win {
 pub struct Loss {
     /// A first state, from which a threat of the last stratum applies.
     pub start: Model,
+    /// Empty while there is an oracle: see [`Loss::spell_out`].
     pub strata: Vec<Stratum>,
+    pub oracle: Option<Box<dyn Oracle>>,
     /// Whether each state is in the stratum of its true distance from a violation.
     pub exact: bool,
+}
+
+/// Stands in for strata that are dear to write down, by answering for one state at a time.
+pub trait Oracle: Send {
+    /// How many strata there are.
+    fn steps(&self) -> u64;
+
+    /// The state's stratum, and an attack that applies in it.
+    fn attack(
+        &mut self,
+        terms: &mut Terms,
+        arena: &Arena,
+        state: &mut Model,
+    ) -> Result<Option<(usize, Term)>, Stop>;
+
+    /// After an attack: a formula for next states, among which the component holds out longest.
+    fn refuge(&mut self, terms: &mut Terms, arena: &Arena, step: &mut Model) -> Result<Term, Stop>;
+
+    fn strata(
+        &self,
+        terms: &mut Terms,
+        arena: &Arena,
+        budget: &Budget,
+    ) -> Result<Vec<Stratum>, Stop>;
 }
 
 pub struct Stratum {
@@ -93,6 +123,9 @@ impl Loss {
 
     /// How long the play from the start is; an estimate if there are families.
     pub fn steps(&mut self, terms: &Terms) -> u64 {
+        if let Some(oracle) = &self.oracle {
+            return oracle.steps();
+        }
         let Self { start, strata, .. } = self;
         let length = |(place, stratum): (usize, &Stratum)| {
             let Some(family) = &stratum.family else {
@@ -106,6 +139,24 @@ impl Loss {
         };
         let lengths = strata.iter().enumerate().map(length);
         lengths.fold(0, u64::saturating_add)
+    }
+
+    /// The same loss with its strata, if an oracle stands in for them.
+    pub fn spell_out(
+        &self,
+        terms: &mut Terms,
+        arena: &Arena,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let Some(oracle) = &self.oracle else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            start: self.start.clone(),
+            strata: oracle.strata(terms, arena, budget)?,
+            oracle: None,
+            exact: self.exact,
+        }))
     }
 
     pub fn has_families(&self) -> bool {

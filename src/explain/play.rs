@@ -132,7 +132,7 @@ fn must_react(
 
 struct Play<'a> {
     board: &'a mut Board,
-    loss: &'a Loss,
+    loss: &'a mut Loss,
     table: &'a Table,
     budget: &'a Budget,
     simulator: Simulator,
@@ -193,7 +193,7 @@ impl<'a> Play<'a> {
         let leaps = leap::is_possible(&self.board.system, self.loss);
         loop {
             self.budget.spend(20 * self.table.terms.len() as u64)?;
-            let Some(position) = self.locate() else {
+            let Some(position) = self.locate()? else {
                 return Ok(None);
             };
             let attack = self.quickest_entry(&position)?.unwrap_or(position.attack);
@@ -209,7 +209,7 @@ impl<'a> Play<'a> {
                         .collect(),
                 );
             }
-            let careful = self.careful_move(&position);
+            let careful = self.careful_move(&position)?;
             let mut moved = self.choose(1, careful)?;
             if moved != Some(true) && careful != self.valid {
                 moved = self.choose(1, self.valid)?;
@@ -258,7 +258,20 @@ impl<'a> Play<'a> {
         Ok(())
     }
 
-    fn locate(&mut self) -> Option<Position> {
+    fn locate(&mut self) -> Result<Option<Position>, Stop> {
+        let Some(oracle) = &mut self.loss.oracle else {
+            return Ok(self.search_strata());
+        };
+        let Board { system, arena, .. } = &mut *self.board;
+        let found = oracle.attack(&mut system.terms, arena, &mut self.simulator.model)?;
+        Ok(found.map(|(stratum, attack)| Position {
+            stratum,
+            rounds: Rational::ZERO,
+            attack,
+        }))
+    }
+
+    fn search_strata(&mut self) -> Option<Position> {
         let (terms, state) = (&self.board.system.terms, &mut self.simulator.model);
         let position = self.loss.locate(terms, state, self.ceiling)?;
         let is_family = self.loss.strata[position.stratum].family.is_some();
@@ -267,8 +280,13 @@ impl<'a> Play<'a> {
     }
 
     /// A valid move that brings the violation only one step nearer.
-    fn careful_move(&mut self, position: &Position) -> Term {
+    fn careful_move(&mut self, position: &Position) -> Result<Term, Stop> {
         let (terms, strata) = (&mut self.board.system.terms, &self.loss.strata);
+        if let Some(oracle) = &mut self.loss.oracle {
+            let refuge = oracle.refuge(terms, &self.board.arena, &mut self.simulator.model)?;
+            let reached = self.after.apply(terms, refuge);
+            return Ok(terms.and([self.valid, reached]));
+        }
         let family = strata[position.stratum]
             .family
             .as_ref()
@@ -294,7 +312,7 @@ impl<'a> Play<'a> {
         let avoided = terms.or(avoided);
         let reached = self.after.apply(terms, avoided);
         let missed = terms.not(reached);
-        terms.and([self.valid, missed])
+        Ok(terms.and([self.valid, missed]))
     }
 
     /// Sets the inputs (side 0) or the outputs (side 1) so that the formula holds, and keeps the

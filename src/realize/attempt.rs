@@ -107,6 +107,7 @@ impl Attempt {
         let holds = match outcome {
             Outcome::Won { .. } => bounds_losses,
             Outcome::Lost(_) => !board.favours(Side::Environment),
+            Outcome::Abandoned => false,
             Outcome::DeadEnd(_) => round.takes_dead_ends && !board.favours(Side::Environment),
         };
         Ok(Some(match holds {
@@ -118,7 +119,7 @@ impl Attempt {
     fn set_up(&mut self, part: &System, effort: u64) -> Result<Option<End>, Stop> {
         let effort = effort.saturating_add(SET_UP_PER_TERM * part.terms.count() as u64);
         let made = self.budget.within(effort, || {
-            let Some(mut board) = self.variant.set_up(part, &self.budget)? else {
+            let Some(mut board) = self.variant.set_up(part, self.entry, &self.budget)? else {
                 return Ok(None);
             };
             let algorithm = (self.entry.start)(&mut board.system.terms, &mut board.arena)?;

@@ -9,6 +9,7 @@ use super::assumptions::{self, Consistency, consistency};
 use super::defeat::Defeat;
 use super::game::Game;
 use crate::budget::{Budget, Stop};
+use crate::engine::Loss;
 use crate::system::{CounterStrategy, Level, Memory, Requirement, Solution, System};
 use crate::term::{Map, Model, Set, Substitution, Term, Terms};
 
@@ -61,7 +62,9 @@ pub fn counter_strategy(
         meanings: game.shrunk.meanings.clone(),
         later: Substitution::from_iter([(original.first, Term::FALSE)]),
     };
-    let levels = levels::of(&mut lift.local, board, &defeat.loss, budget)?;
+    let spelled_out = (defeat.loss).spell_out(&mut lift.local, &board.arena, budget)?;
+    let loss = spelled_out.as_ref().unwrap_or(&defeat.loss);
+    let levels = levels::of(&mut lift.local, board, loss, budget)?;
     let mut shrunk = game.system.clone();
     let mut facts = [shrunk.typing(), game.shrunk.facts.clone()].concat();
     let omitted = (game.partition.clusters.iter().enumerate())
@@ -71,6 +74,10 @@ pub fn counter_strategy(
         return Ok(None);
     };
     original.terms = shrunk.terms;
+    let order = board.arena.order.iter();
+    original.order = order
+        .map(|&v| lift.variable(&mut original.terms, v))
+        .collect();
     for memory in &board.shrunk.auxiliary {
         let auxiliary = Memory {
             variable: lift.variable(&mut original.terms, memory.variable),
@@ -79,7 +86,7 @@ pub fn counter_strategy(
         };
         original.adopt([auxiliary]);
     }
-    let Some(mut opening) = opening(defeat, &mut lift, original, budget)? else {
+    let Some(mut opening) = opening(&board.system, loss, &mut lift, original, budget)? else {
         return Ok(None);
     };
     let later_steps = !levels.is_empty();
@@ -124,13 +131,13 @@ pub fn counter_strategy(
 
 /// A first step of the original that meets its assumptions, and begins the attack on the part.
 fn opening(
-    defeat: &Defeat,
+    part: &System,
+    loss: &Loss,
     lift: &mut Lift,
     original: &mut System,
     budget: &Budget,
 ) -> Result<Option<Model>, Stop> {
-    let part = &defeat.board.system;
-    let Some(mut local) = levels::opening(&mut lift.local, part, &defeat.loss, budget)? else {
+    let Some(mut local) = levels::opening(&mut lift.local, part, loss, budget)? else {
         return Ok(None);
     };
     let open = original.memories.iter().filter(|m| m.initial.is_none());

@@ -232,6 +232,7 @@ impl Game {
                 memory.next = self.shrunk.meanings.apply(&mut original.terms, memory.next);
             }
             original.adopt(plan.auxiliary);
+            original.order.extend(plan.order);
             values.extend(plan.outputs);
             invariant.push(plan.region);
             whole &= plan.whole;

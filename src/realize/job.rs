@@ -212,6 +212,7 @@ impl Job {
                 Status::Lost(Some(Box::new(defeat)))
             }
             Outcome::DeadEnd(path) => Status::DeadEnd(board, path),
+            Outcome::Abandoned => Status::Inapplicable,
         })
     }
 }

@@ -16,6 +16,8 @@ pub struct Plan {
     pub auxiliary: Vec<Memory>,
     /// Whether the region is all that can be won.
     pub whole: bool,
+    /// See [`crate::system::System::order`].
+    pub order: Vec<Term>,
 }
 
 impl Plan {
@@ -43,6 +45,7 @@ impl Plan {
             region: terms.and(board.shrunk.facts.into_iter().chain([region])),
             auxiliary,
             whole: whole && is_exact,
+            order: board.arena.order,
             terms: board.system.terms,
         })
     }
@@ -54,7 +57,8 @@ impl Plan {
             .iter_mut()
             .map(|(output, value)| [output, value]);
         let memories = (self.auxiliary.iter_mut()).map(|m| [&mut m.variable, &mut m.next]);
-        for term in outputs.chain(memories).flatten().chain([&mut self.region]) {
+        let others = self.order.iter_mut().chain([&mut self.region]);
+        for term in outputs.chain(memories).flatten().chain(others) {
             *term = home.import(&self.terms, terms, *term);
         }
     }

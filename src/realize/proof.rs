@@ -1,5 +1,6 @@
 //! Proofs that trust neither the engines nor the simplifier.
 
+mod checker;
 mod implementation;
 mod products;
 mod prover;

@@ -4,6 +4,7 @@
 use super::nonlinear::{self, INPUT_PINS, OUTPUT_PINS, SCHEDULES};
 use super::spacing;
 use crate::budget::{Budget, Stop};
+use crate::engine::Entry;
 use crate::engine::arena::Arena;
 use crate::engine::products::Side;
 use crate::system::{Shrunk, System};
@@ -60,7 +61,12 @@ impl Variant {
     }
 
     /// None if the part has no such variant.
-    pub fn set_up(self, part: &System, budget: &Budget) -> Result<Option<Board>, Stop> {
+    pub fn set_up(
+        self,
+        part: &System,
+        entry: &Entry,
+        budget: &Budget,
+    ) -> Result<Option<Board>, Stop> {
         let made = match self {
             Self::Whole(_) => Some((part.copy(budget)?, Shrunk::default())),
             Self::PinnedOutputs(way) => nonlinear::pinned(part, Side::Component, way, budget)?,
@@ -74,7 +80,7 @@ impl Variant {
         let Some((mut system, shrunk)) = made else {
             return Ok(None);
         };
-        let arena = Arena::new(&mut system, self.picks_products(), budget)?;
+        let arena = Arena::new(&mut system, self.picks_products(), entry.solves_for, budget)?;
         Ok(arena.map(|arena| Board {
             variant: self,
             system,

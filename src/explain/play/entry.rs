@@ -18,7 +18,9 @@ impl Play<'_> {
     /// A formula that fixes the inputs, if the position is just above a family.
     pub(super) fn quickest_entry(&mut self, position: &Position) -> Result<Option<Term>, Stop> {
         let Board { system, arena, .. } = &mut *self.board;
-        let (earlier, here) = self.loss.strata.split_at(position.stratum);
+        let Some((earlier, here)) = self.loss.strata.split_at_checked(position.stratum) else {
+            return Ok(None);
+        };
         let Some((last, earlier)) = earlier.split_last() else {
             return Ok(None);
         };

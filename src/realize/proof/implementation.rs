@@ -27,7 +27,7 @@ pub fn discharge(machine: &mut Implementation, budget: &Budget) -> Result<(), Un
 fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Result<(), Unproved> {
     let contract = &mut machine.contract;
     let terms = &mut contract.terms;
-    let mut prover = Prover::new(budget, contract.first);
+    let mut prover = Prover::new(budget, contract.first).with_order(&contract.order);
     let mut memories = Substitution::default();
     if first {
         for memory in &contract.memories {
@@ -78,7 +78,8 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
     }
 
     for (output, &value) in contract.outputs.iter().zip(&machine.outputs) {
-        played.insert(output.term, registers.apply(terms, value));
+        let value = registers.apply(terms, value);
+        played.insert(output.term, prover.bind(terms, output.term, value));
     }
     let mut require =
         |terms: &mut Terms, goal: Term, what: &str, name: &str| match prover.prove(terms, goal)? {

@@ -3,12 +3,17 @@
 //! A goal is first tried with the premises near it, by shared variables, so that the cost of a
 //! proof does not grow with the parts of the contract that it has nothing to do with.
 
+use super::checker;
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
-use crate::term::{Map, Model, Set, Shortcuts, Term, Terms};
+use crate::term::{Map, Model, Set, Shortcuts, Sort, Substitution, Term, Terms};
 
 /// Up to this many premises are all used at once, and this many are looked for beyond a goal's own.
 const FEW: usize = 16;
+
+/// Where the checker may help, the solver first gets this effort, and the checker so many times more.
+const FIRST_EFFORT: u64 = 1 << 19;
+const CHECKER_FACTOR: u64 = 1 << 9;
 
 pub struct Prover {
     pub budget: Budget,
@@ -21,6 +26,11 @@ pub struct Prover {
     mentions: Map<Term, Vec<usize>>,
     /// A variable that is everywhere, and so makes nothing near.
     hub: Term,
+    /// The order for the checker. It is empty if that is not to be asked.
+    order: Vec<Term>,
+    /// Variables that stand for formulas, as a list and as a substitution.
+    definitions: Vec<(Term, Term)>,
+    defined: Substitution,
 }
 
 impl Prover {
@@ -34,7 +44,27 @@ impl Prover {
             variables: Vec::new(),
             mentions: Map::default(),
             hub,
+            order: Vec::new(),
+            definitions: Vec::new(),
+            defined: Substitution::default(),
         }
+    }
+
+    /// Lets goals that are too dear for the solver be proved on diagrams, given a [`crate::system::System::order`].
+    pub fn with_order(self, order: &[Term]) -> Self {
+        let order = order.to_vec();
+        Self { order, ..self }
+    }
+
+    /// What is to be put in goals for an output with this value. Diagrams are better off if they
+    /// learn the value last, so for their sake a Boolean output stays as it is.
+    pub fn bind(&mut self, terms: &Terms, output: Term, value: Term) -> Term {
+        if self.order.is_empty() || terms.sort(output) != Sort::Bool {
+            return value;
+        }
+        self.definitions.push((output, value));
+        self.defined.insert(output, value);
+        output
     }
 
     pub fn assume(&mut self, terms: &mut Terms, formulas: impl IntoIterator<Item = Term>) {
@@ -45,6 +75,33 @@ impl Prover {
 
     /// Whether the goal follows from all the premises.
     pub fn prove(&mut self, terms: &mut Terms, goal: Term) -> Result<bool, Stop> {
+        if self.order.is_empty() {
+            return self.solve(terms, goal);
+        }
+        let (budget, closed) = (self.budget.clone(), self.defined.apply(terms, goal));
+        let mut effort = FIRST_EFFORT;
+        loop {
+            if let Some(verdict) = budget.within(effort, || self.solve(terms, closed))? {
+                return Ok(verdict);
+            }
+            let Self {
+                order,
+                definitions,
+                premises,
+                ..
+            } = self;
+            let check = || checker::follows(terms, order, definitions, premises, goal, &budget);
+            effort = match budget.within(effort.saturating_mul(CHECKER_FACTOR), check) {
+                Ok(Some(true)) => return Ok(true),
+                Ok(None) => effort.saturating_mul(16),
+                // If the limit on memory is the user's, the solver hears of it too.
+                Ok(Some(false)) | Err(Stop::Memory) => u64::MAX,
+                Err(stop) => return Err(stop),
+            };
+        }
+    }
+
+    fn solve(&mut self, terms: &mut Terms, goal: Term) -> Result<bool, Stop> {
         self.budget.poll(20)?;
         if goal == Term::TRUE || self.known.contains(&goal) {
             return Ok(true);

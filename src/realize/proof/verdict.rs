@@ -27,7 +27,7 @@ pub fn confirm(system: &mut System, solution: &Solution, budget: &Budget) -> Res
             let (initial, assumed) = (system.initial(), system.assumed());
             let terms = &mut system.terms;
             let never = terms.not(assumed);
-            let mut case = Case::new(terms, &[initial], system.first, budget);
+            let mut case = Case::new(terms, &[initial], Prover::new(budget, system.first));
             case.require(terms, never, "no first input is legal")
         }
     }
@@ -40,8 +40,7 @@ struct Case {
 }
 
 impl Case {
-    fn new(terms: &mut Terms, premises: &[Term], first: Term, budget: &Budget) -> Self {
-        let mut prover = Prover::new(budget, first);
+    fn new(terms: &mut Terms, premises: &[Term], mut prover: Prover) -> Self {
         prover.assume(terms, premises.iter().copied());
         let premises = premises.to_vec();
         Self { prover, premises }
@@ -92,17 +91,19 @@ fn wins_step(
         }
     }
     let (terms, mut played) = (&mut system.terms, now.clone());
+    let mut prover = Prover::new(budget, system.first).with_order(&system.order);
     for (output, &value) in system.outputs.iter().zip(&strategy.outputs) {
-        played.insert(output.term, now.apply(terms, value));
+        let value = now.apply(terms, value);
+        played.insert(output.term, prover.bind(terms, output.term, value));
     }
     let state = if first { initial } else { strategy.invariant };
     let [state, assumed, legal] = [state, assumed, strategy.legal].map(|f| now.apply(terms, f));
-    let mut case = Case::new(terms, &[state, assumed], system.first, budget);
+    let mut case = Case::new(terms, &[state, assumed], Prover::new(budget, system.first));
     case.require(terms, legal, "every legal input is answered")?;
 
     let mut after = after(system, &[strategy.invariant], &mut played);
     let terms = &mut system.terms;
-    let mut case = Case::new(terms, &[state, legal], system.first, budget);
+    let mut case = Case::new(terms, &[state, legal], prover);
     let kept = played.apply(terms, kept);
     case.require(terms, kept, "the outputs keep the contract")?;
     let stays = after.apply(terms, strategy.invariant);
@@ -124,7 +125,8 @@ fn opens(
     let mut outputs = Scope::new(system.outputs.iter().map(|output| output.term));
     let reached = after.apply(terms, region);
     let [kept, reached] = [kept, reached].map(|formula| outputs.pin(terms, formula, opening));
-    let mut case = Case::new(terms, &[kept], system.first, budget);
+    let prover = Prover::new(budget, system.first).with_order(&system.order);
+    let mut case = Case::new(terms, &[kept], prover);
     case.require(terms, reached, "the first step enters the region")
 }
 
@@ -155,7 +157,8 @@ fn descends(
             steered.push(conjunct);
         }
     }
-    let mut case = Case::new(terms, &counter.invariant, first, budget);
+    let prover = Prover::new(budget, first).with_order(&system.order);
+    let mut case = Case::new(terms, &counter.invariant, prover);
     let (mut below, mut just_below) = (Term::FALSE, Term::FALSE);
     for level in &counter.levels {
         let inputs = system.inputs.iter().zip(&level.inputs);
@@ -177,7 +180,12 @@ fn descends(
             terms.implies(here, both)
         };
         let local = claim(terms, just_below, Term::FALSE);
-        if counter.levels.len() <= FEW_LEVELS || !case.prover.suffices(terms, local)? {
+        let is_shown = match system.order.is_empty() {
+            true => counter.levels.len() > FEW_LEVELS && case.prover.suffices(terms, local)?,
+            // Each level that came from diagrams holds those below it.
+            false => case.prover.prove(terms, local)?,
+        };
+        if !is_shown {
             let whole = claim(terms, below, below);
             case.require(terms, whole, "the inputs are legal, and the rank falls")?;
         }
