@@ -74,3 +74,20 @@ def paired_bars(title: str, kinds: tuple[str, str], pairs: dict[str, tuple[float
             marks.append(f'<rect x="{left}" y="{top + offset}" width="{value * scale:.1f}" height="19" fill="{colour}"/>')
             marks.append(text(left + value * scale + 6, top + offset + 14, f"{value:.2f} {kind}", "start"))
     return document(title, marks, TOP + 56 * len(pairs))
+
+
+def staircases(title: str, across: str, series: dict[str, list[float]], limit: float, total: int) -> str:
+    """For each series, how many of its values are at most x, up to the limit."""
+    x = LogAxis([limit, *(value for values in series.values() for value in values)], LEFT, RIGHT)
+    rise = (BOTTOM - TOP) / total
+    marks = [text((LEFT + RIGHT) / 2, BOTTOM + 40, across)]
+    for at, label in x.ticks():
+        marks += [line((at, TOP), (at, BOTTOM), GRID), text(at, BOTTOM + 17, label, "end" if at == RIGHT else "middle")]
+    for count in range(0, total + 1, max(total // 6, 1)):
+        at = BOTTOM - count * rise
+        marks += [line((LEFT, at), (RIGHT, at), GRID), text(LEFT - 6, at + 4, str(count), "end")]
+    for (name, values), colour in zip(series.items(), (BLUE, ORANGE)):
+        stairs = "".join(f"H{x.place(value):.1f}v{-rise:.2f}" for value in sorted(values))
+        marks.append(f'<path d="M{LEFT} {BOTTOM}{stairs}H{x.place(limit):.1f}" stroke="{colour}" stroke-width="2" fill="none"/>')
+        marks.append(text(x.place(limit), BOTTOM - len(values) * rise - 6, f"{name} {len(values)}", more=f' fill="{colour}"'))
+    return document(title, marks)

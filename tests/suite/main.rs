@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod cli;
 mod differential;
+mod finite;
 mod fuzz;
 mod library;
 mod limits;

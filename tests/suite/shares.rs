@@ -29,6 +29,13 @@ fn spaced_timer(ticks: usize, boolean: bool) -> String {
         age("blown", "fan"),
         format!("var r0: {kind} = if opened and not fan then {pulse} else {quiet};\n"),
         stages.collect(),
+        match boolean {
+            true => String::new(),
+            // A real that counts keeps the diagrams out.
+            false => {
+                "var t: real = 0.0 -> pre t + 1.0; guarantee fan => t > 0.0 or t < 1.0;\n".into()
+            }
+        },
         format!(
             "assume opened => not (0 <= before and before <= {});\n",
             ticks + 1
