@@ -11,7 +11,7 @@ use super::options::{Interruption, Options};
 use super::play::{Opponent, Play};
 use super::report::{Diagnosis, Finding, Reason, Report};
 use super::signal::Signal;
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::codegen;
 use crate::diagnostic::{Source, Sources, decode};
 use crate::explain::{self, Cut, Role};
@@ -165,16 +165,17 @@ impl Contract {
     /// Decides as [`Contract::check`] does, and proves the verdict. The text is that proof as
     /// SMT-LIB, for another solver to confirm. Without a proof, the verdict is `unknown`.
     pub fn certify(&self, options: &Options) -> (Report, Option<String>) {
-        let (report, proof) = self.prove(options);
-        (
-            report,
-            proof.map(|proof| codegen::certify(&proof.0, &proof.1)),
-        )
+        self.prove(options, |system, solution| {
+            // A limit that only cut the explanation short does not lose the finished proof.
+            let meter = Some(options.meter()).filter(|meter| meter.ask().is_ok());
+            let meter = meter.unwrap_or_else(|| Options::new().meter());
+            codegen::certify(&system, &solution, &meter)
+        })
     }
 
     /// Starts a play against the environment of an unrealizable contract. Its strategy is proved to win.
     pub fn play(&self, options: &Options) -> Result<Play, Error> {
-        let (report, proof) = self.prove(options);
+        let (report, proof) = self.prove(options, |system, solution| Ok((system, solution)));
         let Some((system, Solution::Lost(opening, strategy))) = proof else {
             return Err(Error::NotUnrealizable(Box::new(report)));
         };
@@ -266,15 +267,24 @@ impl Contract {
         }
     }
 
-    fn prove(&self, options: &Options) -> (Report, Option<(System, Solution)>) {
+    /// The report, and what `present` makes of the proved solution.
+    fn prove<T>(
+        &self,
+        options: &Options,
+        present: impl FnOnce(System, Solution) -> Result<T, Stop>,
+    ) -> (Report, Option<T>) {
         let (budget, mut search) = (options.meter(), options.search(false));
         search.certify = true;
         let tell = |progress| options.tell(progress);
         let mut found = explain::decide(&mut self.system.clone(), &search, &budget, &tell);
-        let (proof, explainer) = (found.proof.take(), self.explainer());
+        let proof = found.proof.take().map(|proof| {
+            let (system, solution) = *proof?;
+            present(system, solution).map_err(explain::Reason::Stopped)
+        });
+        let explainer = self.explainer();
         let report = explainer.report(found.clone(), &self.warnings, &budget);
         let Some(Err(reason)) = proof else {
-            return (report, proof.and_then(Result::ok).map(|proof| *proof));
+            return (report, proof.and_then(Result::ok));
         };
         found.verdict = explain::Verdict::unknown(reason, &self.system);
         let mut unproved = explainer.report(found, &self.warnings, &budget);

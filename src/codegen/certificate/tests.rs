@@ -1,7 +1,6 @@
 //! The certificates of verdicts, as others would check them.
 
 use crate::budget::Budget;
-use crate::codegen::certify;
 use crate::codegen::tests::proofs::answers;
 use crate::engine::engine_names;
 use crate::explain::decide;
@@ -64,6 +63,10 @@ fn prove(mut system: System, options: Options) -> Option<(System, Solution)> {
         &|_| (),
     );
     report.proof?.ok().map(|proof| *proof)
+}
+
+fn certify(system: &System, solution: &Solution) -> String {
+    super::of_verdict(system, solution, &Budget::unlimited()).unwrap()
 }
 
 fn proved(text: &str) -> (System, Solution) {

@@ -4,6 +4,7 @@
 //! equation that defines them, so no premise can hide a contradiction.
 
 use super::script::Script;
+use crate::budget::{Budget, Stop};
 use crate::codegen::facts::statement;
 use crate::smtlib::print;
 use crate::system::{CounterStrategy, Signal, Solution, Strategy, System};
@@ -18,6 +19,7 @@ struct Function {
 struct Writer<'a> {
     script: Script,
     system: &'a System,
+    budget: &'a Budget,
     /// The memories that matter, by index.
     memories: Vec<usize>,
     /// The symbol of each one's next value.
@@ -25,7 +27,7 @@ struct Writer<'a> {
 }
 
 /// `system` holds the terms of the solution, which has been proved.
-pub fn emit(system: &System, solution: &Solution) -> String {
+pub fn emit(system: &System, solution: &Solution, budget: &Budget) -> Result<String, Stop> {
     let mut roots: Vec<Term> = system.requirements().chain([system.first]).collect();
     let (verdict, reads) = match solution {
         Solution::Won(_, strategy) => {
@@ -49,45 +51,49 @@ pub fn emit(system: &System, solution: &Solution) -> String {
     let mut writer = Writer {
         script: Script::new(system.terms.clone()),
         system,
+        budget,
         memories,
         next: Map::default(),
     };
-    writer.declare();
+    writer.declare()?;
     match solution {
-        Solution::Won(opening, strategy) => writer.win(&mut opening.clone(), strategy),
-        Solution::Lost(opening, counter) => writer.loss(&mut opening.clone(), counter),
+        Solution::Won(opening, strategy) => writer.win(&mut opening.clone(), strategy)?,
+        Solution::Lost(opening, counter) => writer.loss(&mut opening.clone(), counter)?,
         Solution::Inconsistent => {
-            let [initial, assumed, _] = writer.contract();
+            let [initial, assumed, _] = writer.contract()?;
             let claim = "In no first state do any inputs and outputs meet the assumptions.";
             (writer.script).obligation(claim, &[&initial], &format!("(not {assumed})"));
         }
     }
     // Ranks are integers, whatever the contract's numbers are.
     roots.extend(matches!(solution, Solution::Lost(..)).then(|| writer.script.terms.int(0)));
-    writer.script.finish(
+    Ok(writer.script.finish(
         &format!("A proof that the contract {} is {verdict}.", system.name),
         "Enums are integers from 0. Arithmetic is exact.",
         roots,
-    )
+    ))
 }
 
 impl Writer<'_> {
-    fn declare(&mut self) {
+    fn declare(&mut self) -> Result<(), Stop> {
         let (script, system) = (&mut self.script, self.system);
         script.section("The inputs and the outputs of one step.");
         for signal in system.inputs.iter().chain(&system.outputs) {
             script.declare(signal.term, &signal.name);
+            script.lines.charge(self.budget)?;
         }
         script.section(
             "Its state. A memory called ~aux only watches the play, for the proof's sake.",
         );
         for &index in &self.memories {
             script.declare_memory(system, &system.memories[index]);
+            script.lines.charge(self.budget)?;
         }
+        Ok(())
     }
 
     /// Defines the first states, the steps that meet the assumptions, and those that keep all.
-    fn contract(&mut self) -> [String; 3] {
+    fn contract(&mut self) -> Result<[String; 3], Stop> {
         let (script, system) = (&mut self.script, self.system);
         script.section("The contract.");
         let memories = || self.memories.iter().map(|&index| &system.memories[index]);
@@ -99,6 +105,7 @@ impl Writer<'_> {
         for memory in memories() {
             let symbol = script.define(&format!("next.{}", memory.name), memory.next);
             self.next.insert(memory.variable, symbol);
+            script.lines.charge(self.budget)?;
         }
         let typed = script.types(system);
         let mut all = script.define("typed", typed);
@@ -112,11 +119,12 @@ impl Writer<'_> {
                 script.lines.prose(";", ";  ", &statement(requirement));
                 let name = format!("{kind}.{}", requirement.name);
                 conjuncts.push(script.define(&name, requirement.term));
+                script.lines.charge(self.budget)?;
             }
             all = script.define_text(name, &format!("(and true {})", conjuncts.join(" ")));
-            all.clone()
+            Ok::<_, Stop>(all.clone())
         });
-        [initial, assumed, kept]
+        Ok([initial, assumed?, kept?])
     }
 
     /// Comes before any term is shared, as a shared term speaks of the present state.
@@ -177,7 +185,7 @@ impl Writer<'_> {
         opening
     }
 
-    fn win(&mut self, opening: &mut Model, strategy: &Strategy) {
+    fn win(&mut self, opening: &mut Model, strategy: &Strategy) -> Result<(), Stop> {
         let (system, terms) = (self.system, &mut self.script.terms);
         let memories = self.memories.iter().map(|&index| &system.memories[index]);
         let starts: Vec<Term> = memories.map(|memory| memory.initially(terms)).collect();
@@ -188,7 +196,7 @@ impl Writer<'_> {
             false => "The region: some of the states that the component can win.",
         });
         let region = self.function("region", region);
-        let [initial, assumed, kept] = self.contract();
+        let [initial, assumed, kept] = self.contract()?;
         self.opening(opening, &initial, &assumed);
         self.script
             .section("The inputs that the component answers, and its outputs.");
@@ -203,18 +211,20 @@ impl Writer<'_> {
         let premises = [&now[..], &legal, &chosen];
         script.obligation("The answer keeps the contract.", &premises, &kept);
         script.obligation("The answer stays in the region.", &premises, &next);
+        script.lines.charge(self.budget)
     }
 
-    fn loss(&mut self, opening: &mut Model, counter: &CounterStrategy) {
+    fn loss(&mut self, opening: &mut Model, counter: &CounterStrategy) -> Result<(), Stop> {
         let (system, terms) = (self.system, &mut self.script.terms);
         let region = counter.region(terms, system.first);
         let level = counter.by_level(terms, |terms, number, _| terms.int(number as i64));
         let count = counter.by_level(terms, |_, _, level| level.count);
         let (Some(level), Some(count)) = (level, count) else {
-            let [initial, assumed, kept] = self.contract();
+            let [initial, assumed, kept] = self.contract()?;
             let opening = self.opening(opening, &initial, &assumed);
             let claim = "There, no outputs keep the contract.";
-            return (self.script).obligation(claim, &[&opening], &format!("(not {kept})"));
+            (self.script).obligation(claim, &[&opening], &format!("(not {kept})"));
+            return Ok(());
         };
         self.script.section(
             "The region in which the environment keeps the play after its first step, and the \
@@ -222,7 +232,7 @@ impl Writer<'_> {
         );
         let functions = [("region", region), ("level", level), ("count", count)]
             .map(|(name, body)| self.function(name, body));
-        let [initial, assumed, kept] = self.contract();
+        let [initial, assumed, kept] = self.contract()?;
         let opening = self.opening(opening, &initial, &assumed);
         let [region, level, count] = functions.map(|function| self.apply(&function));
         let claim = "There, any outputs break the contract or lead into the region.";
@@ -248,6 +258,7 @@ impl Writer<'_> {
         let claim = "Any outputs break the contract, or lead to a lower rank in the region.";
         let goal = format!("(or (not {kept}) (and {} {falls}))", region[1]);
         script.obligation(claim, &premises[..2], &goal);
+        script.lines.charge(self.budget)
     }
 }
 
