@@ -91,3 +91,24 @@ def staircases(title: str, across: str, series: dict[str, list[float]], limit: f
         marks.append(f'<path d="M{LEFT} {BOTTOM}{stairs}H{x.place(limit):.1f}" stroke="{colour}" stroke-width="2" fill="none"/>')
         marks.append(text(x.place(limit), BOTTOM - len(values) * rise - 6, f"{name} {len(values)}", more=f' fill="{colour}"'))
     return document(title, marks)
+
+
+def runs(title: str, series: dict[str, list[float]], ticks: range, limit: tuple[float, str], events: tuple[list[int], str]) -> str:
+    """Values by step, from where they come within the ticks, with a limit and a strip of events."""
+    steps = max(map(len, series.values()))
+
+    def at(step: float, value: float) -> tuple[float, float]:
+        return LEFT + (RIGHT - LEFT) * step / steps, BOTTOM - (BOTTOM - TOP) * (value - ticks[0]) / (ticks[-1] - ticks[0])
+
+    marks = [text((LEFT + RIGHT) / 2, BOTTOM + 40, "step")]
+    for step in range(0, steps, 50):
+        marks += [line(at(step, ticks[0]), at(step, ticks[-1]), GRID), text(at(step, 0)[0], BOTTOM + 17, str(step))]
+    for value in ticks:
+        marks += [line(at(0, value), at(steps, value), GRID), text(LEFT - 6, at(0, value)[1] + 4, str(value), "end")]
+    marks += [line(at(0, limit[0]), at(steps, limit[0]), INK, ' stroke-dasharray="5 4"'), text(RIGHT, at(0, limit[0])[1] - 6, limit[1], "end")]
+    for place, ((name, values), colour) in reversed(list(enumerate(zip(series.items(), (BLUE, ORANGE))))):
+        points = " ".join("{:.1f},{:.1f}".format(*at(step, value)) for step, value in enumerate(values) if value >= ticks[0])
+        marks.append(f'<polyline points="{points}" stroke="{colour}" stroke-width="2" fill="none"/>')
+        marks.append(text(LEFT + 6, TOP + 34 - 18 * place, name, "start", f' fill="{colour}"'))
+    marks += [line((x, BOTTOM - 12), (x, BOTTOM - 2), BLUE) for x in (at(step, 0)[0] for step in events[0])]
+    return document(title, [*marks, text(RIGHT, BOTTOM - 3, events[1], "end", f' fill="{BLUE}"')])

@@ -8,6 +8,7 @@ mod diagnose;
 mod files;
 mod jrealizability;
 mod limits;
+mod monitor;
 mod outcome;
 mod run;
 mod solve;
@@ -63,6 +64,7 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Synth(arguments) => Ok(synth::main(&arguments)),
         Command::Diagnose(arguments) => Ok(diagnose::main(&arguments)),
         Command::Run(arguments) => run::main(&arguments),
+        Command::Monitor(arguments) => Ok(monitor::main(&arguments)),
         Command::Solve(arguments) => solve::solve(&arguments),
         Command::Skolemize(arguments) => solve::skolemize(&arguments),
         Command::Jrealizability { words } => jrealizability::main(&words),

@@ -12,6 +12,7 @@ mod first_step;
 mod layout;
 mod lower;
 mod lustre;
+mod manual;
 mod names;
 mod print;
 mod program;

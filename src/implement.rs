@@ -1,13 +1,18 @@
 //! From a strategy to a proved implementation.
 
+mod flags;
 mod modest;
+mod monitor;
 mod polish;
+mod shield;
 
 use crate::budget::Budget;
 use crate::realize::proof::{Unproved, discharge};
 use crate::realize::{Phase, Progress};
-use crate::system::{Implementation, Interval, Register, Strategy, System};
+use crate::system::{Implementation, Interval, Kind, Register, Strategy, System};
 use crate::term::{Substitution, Term};
+pub use monitor::monitor;
+pub use shield::shield;
 
 /// The strategy as a small machine, which is proved to keep the contract.
 pub fn implement(
@@ -82,6 +87,8 @@ fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
         invariant: contract.terms.conjuncts([invariant]),
         input_ranges: vec![Interval::ALL; contract.inputs.len()],
         names: Vec::new(),
+        kind: Kind::Component,
+        claims: Vec::new(),
         contract,
     }
 }
@@ -120,4 +127,5 @@ fn close(machine: &mut Implementation) {
 #[cfg(test)]
 pub mod testing {
     pub use super::polish::tests::{compile, contract, realize, synthesize, try_compile};
+    pub use super::shield::tests::shield_of;
 }

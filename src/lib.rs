@@ -47,13 +47,16 @@ mod term;
 pub use api::component::{Code, Component};
 pub use api::contract::{Contract, Parser};
 pub use api::error::Error;
+pub use api::judgement::{Judgement, Outcome, Party};
 pub use api::message::{Diagnostic, Place};
+pub use api::monitor::Monitor;
 pub use api::options::{Interruption, Options, UnguardedPre};
 pub use api::play::Play;
 pub use api::report::{
     Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
 };
 pub use api::run::Run;
+pub use api::shield::Correction;
 pub use api::signal::{Signal, Type};
 pub use api::trace::{Fold, Row, Trace};
 pub use codegen::{File, Reals, Target};

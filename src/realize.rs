@@ -12,6 +12,7 @@ pub mod parallel;
 mod plan;
 pub mod proof;
 mod race;
+pub mod region;
 mod spacing;
 pub mod variant;
 

@@ -18,7 +18,8 @@ pub use project::Projected;
 pub use reduce::{Reduced, reduce};
 pub use scope::Scope;
 pub use search::{Gap, Search};
-pub use split::{pieces, rows};
+pub use split::{groups, pieces, rows};
+pub use witness::round;
 
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
@@ -44,6 +45,7 @@ pub fn skolemize(
         choices,
         conjuncts,
         mut solution,
+        ..
     } = reduce(terms, existentials, &[goal], &[], budget)?;
     let mut search = Search::new(terms, &choices, &conjuncts, &[premise], budget);
     if let Some(gap) = search.gap(terms, &[])? {
@@ -71,7 +73,7 @@ pub fn eliminate(
     } = reduce(terms, existentials, &[formula], &[], budget)?;
     let mut scope = Scope::new(choices);
     let mut projected = Vec::new();
-    for group in split::groups(terms, &mut scope, &conjuncts) {
+    for group in groups(terms, &mut scope, &conjuncts) {
         if !scope.depends(terms, group) {
             projected.push(group);
             continue;

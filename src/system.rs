@@ -11,6 +11,8 @@ mod windows;
 mod implementation;
 mod interpreter;
 mod interval;
+mod judge;
+mod kind;
 mod ranges;
 mod solution;
 
@@ -24,6 +26,8 @@ pub use cone::Feeds;
 pub use implementation::{Implementation, Register};
 pub use interpreter::{Halt, State};
 pub use interval::Interval;
+pub use judge::{Judge, Ruling};
+pub use kind::{Claim, Kind, Shielding};
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;
@@ -40,6 +44,8 @@ pub struct System {
     /// The same as they were declared: the leaves of the ports, in order, are the signals.
     pub input_ports: Vec<Port>,
     pub output_ports: Vec<Port>,
+    /// Where each input is declared, if the system has a source.
+    pub declarations: Vec<Span>,
     /// The defined variables of the main node. They only give names to terms.
     pub locals: Vec<Signal>,
     pub memories: Vec<Memory>,
@@ -144,6 +150,7 @@ impl System {
             outputs: Vec::new(),
             input_ports: Vec::new(),
             output_ports: Vec::new(),
+            declarations: Vec::new(),
             locals: Vec::new(),
             memories: Vec::new(),
             first,
@@ -163,6 +170,7 @@ impl System {
             outputs: budget.copy(&self.outputs)?,
             input_ports: budget.copy(&self.input_ports)?,
             output_ports: budget.copy(&self.output_ports)?,
+            declarations: budget.copy(&self.declarations)?,
             locals: budget.copy(&self.locals)?,
             memories: budget.copy(&self.memories)?,
             first: self.first,
@@ -266,6 +274,14 @@ impl Domain {
                 Some((enumeration.values.len() as i64 - 1).into()),
             ),
             _ => (None, None),
+        }
+    }
+
+    /// A subrange as the integers that a machine holds it in.
+    pub fn without_range(&self) -> Self {
+        match self {
+            Self::Range(..) => Self::Int,
+            other => other.clone(),
         }
     }
 

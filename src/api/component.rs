@@ -12,7 +12,7 @@ use super::options::Options;
 use super::report::{Open, Reason, Report, Verdict};
 use super::run::Run;
 use crate::budget::Budget;
-use crate::codegen::{self, File, FirstStep, Reals, Refusal, Simulator, Target};
+use crate::codegen::{self, Facts, File, FirstStep, Reals, Refusal, Simulator, Target};
 use crate::diagnostic::{self, Sources};
 use crate::system::Implementation;
 use crate::{explain, realize};
@@ -39,6 +39,16 @@ pub struct Code {
     pub rounding: Vec<String>,
 }
 
+impl Code {
+    pub(super) fn new((files, facts): (Vec<File>, Facts)) -> Self {
+        Self {
+            files,
+            overflow: facts.overflow,
+            rounding: facts.rounding,
+        }
+    }
+}
+
 impl Component {
     pub(super) fn new(machine: Implementation, sources: Arc<Sources>, report: Report) -> Self {
         Self(Arc::new(Proved {
@@ -58,6 +68,15 @@ impl Component {
         self.0.machine.branches()
     }
 
+    /// Whether it is a shield that may correct a safe proposal, because only a part of the winning
+    /// region is known.
+    pub fn is_cautious(&self) -> bool {
+        self.0
+            .machine
+            .shielding()
+            .is_some_and(|shielding| shielding.is_cautious)
+    }
+
     /// Writes the component in other languages. The code starts each unguarded `pre` with zero. If no
     /// first input is legal then, the error is [`Error::NotRealizable`] with the verdict `inconsistent`.
     pub fn emit(&self, targets: &[Target], reals: Reals) -> Result<Code, Error> {
@@ -72,13 +91,9 @@ impl Component {
         options: &Options,
     ) -> Result<Code, Error> {
         let budget = options.meter();
-        let (files, facts) = codegen::emit(&self.0.machine, targets, reals, &budget)
-            .map_err(|refusal| self.refused(refusal, &budget))?;
-        Ok(Code {
-            files,
-            overflow: facts.overflow,
-            rounding: facts.rounding,
-        })
+        codegen::emit(&self.0.machine, targets, reals, &budget)
+            .map(Code::new)
+            .map_err(|refusal| self.refused(refusal, &budget))
     }
 
     /// A run in exact arithmetic, before its first step.
@@ -136,7 +151,7 @@ impl Component {
         )
     }
 
-    fn explainer(&self) -> Explainer<'_> {
+    pub(super) fn explainer(&self) -> Explainer<'_> {
         Explainer {
             system: &self.0.machine.contract,
             sources: &self.0.sources,

@@ -15,16 +15,16 @@ use crate::budget::{Budget, Stop};
 use crate::codegen;
 use crate::diagnostic::{Source, Sources, decode};
 use crate::explain::{self, Cut, Role};
-use crate::implement::implement;
+use crate::implement::{implement, shield};
 use crate::lustre;
-use crate::realize::{Phase, Progress};
-use crate::system::{self, Solution, System};
+use crate::realize::{Phase, Progress, Unproved};
+use crate::system::{self, Implementation, Solution, Strategy, System};
 
 /// A contract in JKind's or Kind 2's Lustre, with its types and causality checked.
 #[derive(Clone)]
 pub struct Contract {
     pub(super) system: System,
-    sources: Arc<Sources>,
+    pub(super) sources: Arc<Sources>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -190,6 +190,27 @@ impl Contract {
 
     /// Builds a component, and proves that it keeps the contract.
     pub fn synthesize(&self, options: &Options) -> Result<Component, Error> {
+        self.build(options, "component", |system, strategy, budget| {
+            implement(system, strategy, budget, &|progress| options.tell(progress))
+        })
+    }
+
+    /// Builds a shield: a component whose step also takes a proposal for each output. It lets them
+    /// pass if they keep the guarantees and leave a way to keep them for ever, and else corrects
+    /// them. Both are proved. Its files have `NAME_shield` for `NAME`.
+    pub fn shield(&self, options: &Options) -> Result<Component, Error> {
+        self.build(options, "shield", |system, strategy, budget| {
+            let (search, tell) = (options.search(true), |progress| options.tell(progress));
+            shield(&self.system, (system, strategy), &search, budget, &tell)
+        })
+    }
+
+    fn build(
+        &self,
+        options: &Options,
+        noun: &str,
+        make: impl FnOnce(System, &Strategy, &Budget) -> Result<Implementation, Unproved>,
+    ) -> Result<Component, Error> {
         let budget = options.meter();
         let (system, mut found) = self.decide(options, true, &budget);
         let (mut machine, is_realizable) = (
@@ -199,9 +220,7 @@ impl Contract {
         if let (Some(system), explain::Verdict::Realizable(Some(strategy))) =
             (system, &found.verdict)
         {
-            match implement(system, strategy, &budget, &|progress| {
-                options.tell(progress)
-            }) {
+            match make(system, strategy, &budget) {
                 Ok(proved) => machine = Some(proved),
                 Err(failure) => {
                     let reason = explain::Reason::of_failure(failure, &self.system);
@@ -211,7 +230,8 @@ impl Contract {
         }
         let mut report = self.explainer().report(found, &self.warnings, &budget);
         if let Some(open) = report.open.as_mut().filter(|_| is_realizable) {
-            open.message += "; the contract is realizable, but no component for it is proved";
+            open.message +=
+                &format!("; the contract is realizable, but no {noun} for it is proved");
         }
         match machine {
             Some(machine) => Ok(Component::new(machine, self.sources.clone(), report)),

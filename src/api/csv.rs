@@ -31,6 +31,16 @@ pub struct Table<R> {
 impl<R: BufRead> Table<R> {
     /// Reads up to the end of the header.
     pub fn new(reader: R, contract: &Contract) -> Result<Self, String> {
+        Self::of(reader, &Names::new(contract.inputs(), &contract.outputs()))
+    }
+
+    /// The same for a log, whose rows have the outputs after the inputs.
+    pub fn with_outputs(reader: R, contract: &Contract) -> Result<Self, String> {
+        let signals = [contract.inputs(), contract.outputs()].concat();
+        Self::of(reader, &Names::new(signals, &[]))
+    }
+
+    fn of(reader: R, names: &Names) -> Result<Self, String> {
         let mut table = Self {
             lines: Lines::new(reader),
             separator: ',',
@@ -39,7 +49,7 @@ impl<R: BufRead> Table<R> {
             line: 1,
         };
         table
-            .find_header(contract)
+            .find_header(names)
             .map_err(|fault| format!("line {}: {fault}", table.line))?;
         Ok(table)
     }
@@ -50,8 +60,7 @@ impl<R: BufRead> Table<R> {
             .map_err(|fault| format!("line {}: {fault}", self.line))
     }
 
-    fn find_header(&mut self, contract: &Contract) -> Result<(), String> {
-        let names = Names::new(contract);
+    fn find_header(&mut self, names: &Names) -> Result<(), String> {
         let named = |cells: &[String]| cells.iter().filter_map(|cell| names.input(cell)).count();
         let mut titles: Vec<(usize, Vec<String>)> = Vec::new();
         while titles.len() <= MAX_TITLE_LINES {

@@ -75,7 +75,7 @@ impl Explainer<'_> {
         self.requirements(&self.system.assumptions, chosen)
     }
 
-    fn requirements(&self, all: &[system::Requirement], chosen: &[usize]) -> Vec<Requirement> {
+    pub fn requirements(&self, all: &[system::Requirement], chosen: &[usize]) -> Vec<Requirement> {
         let named = |&index: &usize| Requirement {
             name: all[index].name.clone(),
             text: all[index].text.clone(),

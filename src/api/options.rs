@@ -105,6 +105,11 @@ impl Options {
         Budget::new(self.interrupt.clone(), self.effort.unwrap_or(u64::MAX))
     }
 
+    /// For work whose length is the caller's choice, so that only the interrupt ends it.
+    pub(super) fn unlimited_meter(&self) -> Budget {
+        Budget::new(self.interrupt.clone(), u64::MAX)
+    }
+
     pub(super) fn tell(&self, progress: Progress) {
         if let Some(hear) = &self.progress {
             hear(progress);

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::component::Component;
 use super::error::Error;
+use super::shield::{self, Correction};
 use super::{doubles, signal};
 use crate::budget::Budget;
 use crate::codegen::{Scalar, Simulator, Status};
@@ -18,6 +19,7 @@ use crate::system::{self, Halt};
 pub struct Run {
     component: Component,
     state: State,
+    correction: Option<Correction>,
     /// A panic in the caller's interrupt leaves the run as it was.
     budget: AssertUnwindSafe<Budget>,
 }
@@ -49,17 +51,37 @@ impl Run {
         Self {
             component: component.clone(),
             state,
+            correction: None,
             budget: AssertUnwindSafe(budget),
         }
     }
 
     /// The outputs of the next step, given a value for each input. Both are in the order of their
     /// declaration, and written as [`Signal`](crate::Signal) says. After an error the run is as it was.
+    ///
+    /// A shield takes a proposal for each output after the inputs.
     pub fn step(&mut self, inputs: &[impl AsRef<str>]) -> Result<Vec<String>, Error> {
         let inputs: Vec<&str> = inputs.iter().map(AsRef::as_ref).collect();
+        let machine = &self.component.0.machine;
+        let (texts, unreadable) = match self.state {
+            _ if machine.shielding().is_none() => return self.take(&inputs),
+            State::Exact(_) => shield::admit(machine, &inputs, signal::read),
+            State::Double(_) => shield::admit(machine, &inputs, doubles::read),
+        };
+        let mut outputs = self.take(&Vec::from_iter(texts.iter().map(String::as_str)))?;
+        self.correction = shield::split(&self.component, &mut outputs, unreadable);
+        Ok(outputs)
+    }
+
+    /// What was wrong with the last step's proposal, if a shield corrected it.
+    pub fn correction(&self) -> Option<&Correction> {
+        self.correction.as_ref()
+    }
+
+    fn take(&mut self, inputs: &[&str]) -> Result<Vec<String>, Error> {
         match &mut self.state {
-            State::Exact(state) => step_exactly(&self.component, state, &inputs, &self.budget),
-            State::Double(doubles) => doubles.step(&self.component, &inputs, &self.budget),
+            State::Exact(state) => step_exactly(&self.component, state, inputs, &self.budget),
+            State::Double(doubles) => doubles.step(&self.component, inputs, &self.budget),
         }
     }
 
@@ -132,6 +154,7 @@ impl Clone for Run {
         Self {
             component: self.component.clone(),
             state: self.state.clone(),
+            correction: self.correction.clone(),
             budget: AssertUnwindSafe(budget),
         }
     }

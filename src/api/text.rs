@@ -3,7 +3,8 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::report::{Conflict, Open, Reason, Report, Requirement, Verdict};
-use super::trace::Trace;
+use super::signal::Signal;
+use super::trace::{Fold, Row, Trace};
 use crate::diagnostic::visible;
 use crate::engine::{Engine, engine_names};
 use crate::explain::Role;
@@ -156,7 +157,7 @@ impl Display for Trace {
             "{play} to a dead end. At step {}, no outputs keep the guarantees:",
             self.steps.saturating_sub(1)
         )?;
-        self.table(out)?;
+        table(out, &self.columns, &self.rows, &self.folds)?;
         let mut remarks: Vec<String> = Vec::new();
         remarks.extend(
             self.start
@@ -185,60 +186,58 @@ impl Display for Trace {
     }
 }
 
-impl Trace {
-    /// A line for each variable, with the steps across, in as many blocks as that takes.
-    fn table(&self, out: &mut Formatter) -> Result {
-        let title = |column: &super::signal::Signal| {
-            let role = match column.role {
-                Role::Input => "input",
-                Role::Output => "output",
-                Role::Local => "local",
-                Role::Guarantee => "guarantee",
-            };
-            format!("{role:9} {}", column.name)
+/// A line for each variable, with the steps across, in as many blocks as that takes.
+pub fn table(out: &mut Formatter, columns: &[Signal], rows: &[Row], folds: &[Fold]) -> Result {
+    let title = |column: &Signal| {
+        let role = match column.role {
+            Role::Input => "input",
+            Role::Output => "output",
+            Role::Local => "local",
+            Role::Guarantee => "guarantee",
         };
-        let titles: Vec<String> = std::iter::once("step".into())
-            .chain(self.columns.iter().map(title))
-            .collect();
-        let mut steps: Vec<Vec<String>> = Vec::new();
-        for row in &self.rows {
-            if self.folds.iter().any(|fold| fold.to + 1 == row.step) {
-                steps.push(vec!["...".into(); titles.len()]);
-            }
-            steps.push(
-                std::iter::once(row.step.to_string())
-                    .chain(row.values.iter().cloned())
-                    .collect(),
-            );
+        format!("{role:9} {}", column.name)
+    };
+    let titles: Vec<String> = std::iter::once("step".into())
+        .chain(columns.iter().map(title))
+        .collect();
+    let mut steps: Vec<Vec<String>> = Vec::new();
+    for row in rows {
+        if folds.iter().any(|fold| fold.to + 1 == row.step) {
+            steps.push(vec!["...".into(); titles.len()]);
         }
-        let widest = |cells: &[String]| {
-            cells
-                .iter()
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let (margin, mut rest) = (widest(&titles), &steps[..]);
-        while !rest.is_empty() {
-            let (mut widths, mut used) = (Vec::new(), margin + 2);
-            for width in rest.iter().map(|cells| widest(cells) + 2) {
-                used += width;
-                if used > WIDTH && !widths.is_empty() {
-                    break;
-                }
-                widths.push(width);
-            }
-            writeln!(out)?;
-            for (line, title) in titles.iter().enumerate() {
-                write!(out, "\n  {title}{}", padding(title, margin))?;
-                for (cells, &width) in rest.iter().zip(&widths) {
-                    write!(out, "{}{}", padding(&cells[line], width), cells[line])?;
-                }
-            }
-            rest = &rest[widths.len()..];
-        }
-        Ok(())
+        steps.push(
+            std::iter::once(row.step.to_string())
+                .chain(row.values.iter().cloned())
+                .collect(),
+        );
     }
+    let widest = |cells: &[String]| {
+        cells
+            .iter()
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let (margin, mut rest) = (widest(&titles), &steps[..]);
+    while !rest.is_empty() {
+        let (mut widths, mut used) = (Vec::new(), margin + 2);
+        for width in rest.iter().map(|cells| widest(cells) + 2) {
+            used += width;
+            if used > WIDTH && !widths.is_empty() {
+                break;
+            }
+            widths.push(width);
+        }
+        writeln!(out)?;
+        for (line, title) in titles.iter().enumerate() {
+            write!(out, "\n  {title}{}", padding(title, margin))?;
+            for (cells, &width) in rest.iter().zip(&widths) {
+                write!(out, "{}{}", padding(&cells[line], width), cells[line])?;
+            }
+        }
+        rest = &rest[widths.len()..];
+    }
+    Ok(())
 }
 
 /// Not a width in `write!`, which panics above 65,535.

@@ -13,11 +13,11 @@ use super::limits::Limits;
 
 const EXIT_STATUS: &str = "\
 Exit status:
-  0  realizable, or valid
-  1  unrealizable, or invalid
+  0  realizable, or valid; a log held
+  1  unrealizable, or invalid; a log broke a guarantee
   2  bad input or usage
   3  unknown
-  4  inconsistent: no first input meets the assumptions
+  4  inconsistent: no first input meets the assumptions; a log broke one
   5  `synth --check` found stale files";
 
 /// Decides whether a Lustre contract can be kept, and writes code that keeps it
@@ -38,6 +38,8 @@ pub enum Command {
     Diagnose(Diagnose),
     /// Run the synthesized component on a CSV trace
     Run(Run),
+    /// Judge a CSV log of inputs and outputs against a contract
+    Monitor(Monitor),
     /// Answer an SMT-LIB script in linear arithmetic
     Solve(Solve),
     /// Decide a forall-exists formula, and print its Skolem functions
@@ -94,6 +96,9 @@ pub struct Synth {
         value_name = "TARGETS"
     )]
     pub emit: Vec<Target>,
+    /// Write a shield, which passes a controller's outputs if they are safe, and corrects them if not
+    #[arg(long)]
+    pub shield: bool,
     /// Add a C program that reads inputs and prints outputs as CSV
     #[arg(long)]
     pub main: bool,
@@ -131,12 +136,32 @@ pub struct Run {
     /// A header of input names, and a row for each step
     #[arg(default_value = "-")]
     pub trace: PathBuf,
+    /// Run the shield, with the trace's columns of outputs as proposals
+    #[arg(long)]
+    pub shield: bool,
     /// Stop after this many steps; a contract without inputs needs it
     #[arg(long, value_name = "N")]
     pub steps: Option<u64>,
     /// Compute with numbers of any size, or bit for bit as the generated C does with doubles
     #[arg(long, default_value = "exact")]
     pub reals: Reals,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Monitor {
+    /// The contract
+    pub file: PathBuf,
+    /// A header of input and output names, and a row for each step
+    #[arg(default_value = "-", value_name = "TRACE")]
+    pub log: PathBuf,
+    /// Compute with numbers of any size, or bit for bit as the generated monitor does with doubles
+    #[arg(long, default_value = "exact")]
+    pub reals: Reals,
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub search: Search,
 }
@@ -197,13 +222,14 @@ pub enum UnguardedPre {
     Zero,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Target {
     C,
     Rust,
     Lustre,
     Kind2,
     Certificate,
+    Monitor,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

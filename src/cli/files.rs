@@ -21,6 +21,14 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>, String> {
     ))
 }
 
+/// What messages call a file that [`open`] reads.
+pub fn name(path: &Path) -> String {
+    match path == Path::new("-") {
+        true => "standard input".into(),
+        false => path.to_string_lossy().into(),
+    }
+}
+
 pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     // UTF-16 takes twice the room of the text that the limit is about.
     let (most, mut bytes) = (2 * MAX_FILE_BYTES + 2, Vec::with_capacity(1 << 14));

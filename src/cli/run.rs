@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use lusyn::internal::Table;
-use lusyn::{Contract, Error, Report};
+use lusyn::{Contract, Correction, Error, Report};
 
 use super::arguments::Run;
 use super::outcome::{Failure, Status};
@@ -20,7 +20,8 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
     task.guard_with(|task, reason| Some(Failure::Stopped(task.abandoned(reason).into()).tell()));
     let from_stdin = arguments.trace == Path::new("-");
     let contract = task.read(&arguments.file)?;
-    let inputs = contract.inputs();
+    let mut inputs = contract.inputs();
+    inputs.extend(contract.outputs().into_iter().filter(|_| arguments.shield));
     if inputs.is_empty() && arguments.steps.is_none() {
         return Err(format!(
             "{} has no inputs; say how long to run it with --steps N",
@@ -35,7 +36,7 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
         );
     }
     let trace = BufReader::new(files::open(&arguments.trace)?);
-    let component = match contract.synthesize(&task.options) {
+    let component = match synth::build(&task, &contract, arguments.shield) {
         Err(Error::NotRealizable(report)) => return Ok(refuse(&task, &report)),
         other => other?,
     };
@@ -45,6 +46,9 @@ pub fn main(arguments: &Run) -> Result<Status, Failure> {
     };
     task.finish();
     terminal::warn(&component.report().warnings);
+    if component.is_cautious() {
+        terminal::say(format_args!("note: {}", synth::CAUTIOUS));
+    }
     task.print_stats(&component.report().stats);
     task.guard_with(|_, reason| {
         terminal::say(format_args!("error: {}", Error::Stopped(reason)));
@@ -69,16 +73,13 @@ fn play(
     mut run: lusyn::Run,
     trace: impl BufRead,
 ) -> Result<Status, Failure> {
-    let source = if arguments.trace == Path::new("-") {
-        "standard input".into()
-    } else {
-        arguments.trace.to_string_lossy()
-    };
+    let source = files::name(&arguments.trace);
     let locate = |fault: String| format!("{source}: {fault}");
-    let mut table = (!contract.inputs().is_empty())
-        .then(|| Table::new(trace, contract))
-        .transpose()
-        .map_err(locate)?;
+    let table = match arguments.shield && !contract.outputs().is_empty() {
+        true => Some(Table::with_outputs(trace, contract)),
+        false => (!contract.inputs().is_empty()).then(|| Table::new(trace, contract)),
+    };
+    let mut table = table.transpose().map_err(locate)?;
     let names: Vec<String> = contract
         .outputs()
         .into_iter()
@@ -112,7 +113,28 @@ fn play(
                 place()
             ));
         }
+        if let Some(correction) = run.correction() {
+            terminal::say(format_args!(
+                "note: {}: corrected: {}",
+                place(),
+                cause(correction)
+            ));
+        }
         terminal::print(outputs.join(","));
     }
     Ok(Status::Success)
+}
+
+fn cause(correction: &Correction) -> String {
+    let broken: Vec<&str> = correction.broken.iter().map(|g| &*g.name).collect();
+    if !correction.unreadable.is_empty() {
+        format!(
+            "the proposal has no value of its type for {}",
+            correction.unreadable.join(", ")
+        )
+    } else if !broken.is_empty() {
+        format!("the proposal would break {}", broken.join(", "))
+    } else {
+        "the proposal breaks no guarantee yet, but is not known to be safe".into()
+    }
 }

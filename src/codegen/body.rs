@@ -6,7 +6,7 @@ use lra::Rational;
 use super::expression::{Id, Type};
 use super::print::{Level, Printer, Syntax, Text};
 use super::program::{Function, Program, Slot};
-use super::schedule::Schedule;
+use super::schedule::{Detour, Schedule};
 use super::text::Lines;
 use crate::budget::{Budget, Stop};
 
@@ -22,6 +22,8 @@ pub trait Statements: Syntax {
     /// What goes before a field of the state.
     fn state(&self) -> &'static str;
     fn define(&self, lines: &mut Lines, printer: Printer, id: Id, ty: Type);
+    /// Defines a variable that can be changed.
+    fn declare(&self, name: &str, ty: Type, value: &str) -> String;
     /// The statement that ends the function with a status.
     fn fail(&self, status: Status) -> String;
     /// Declares the flag of overflows, if the language has one, and returns the test of it.
@@ -158,16 +160,62 @@ fn compute(
         .fallible
         .then(|| language.flag(&mut lines))
         .flatten();
-    for &id in &function.schedule.order {
-        language.define(&mut lines, printer.defining(id), id, printer.graph[id].ty);
-        lines.charge(language.budget())?;
+    let mut rest = &function.schedule.order[..];
+    if let Some(detour) = &function.schedule.detour {
+        define(&mut lines, printer, language, &rest[..detour.own.start])?;
+        take(&mut lines, printer, language, detour)?;
+        rest = &rest[detour.choices.end..];
     }
+    define(&mut lines, printer, language, rest)?;
     let infinities = function.infinities.iter().map(|&id| printer.value(id));
     for test in flag.map(String::from).into_iter().chain(infinities) {
         fail_if(&mut lines, language, &test, Status::Overflow);
     }
     lines.gap();
     Ok(lines)
+}
+
+fn define(
+    lines: &mut Lines,
+    printer: Printer,
+    language: &dyn Statements,
+    ids: &[Id],
+) -> Result<(), Stop> {
+    for &id in ids {
+        language.define(lines, printer.defining(id), id, printer.graph[id].ty);
+        lines.charge(language.budget())?;
+    }
+    Ok(())
+}
+
+/// Gives each choice its likely value, and the other one in a block.
+fn take(
+    lines: &mut Lines,
+    printer: Printer,
+    language: &dyn Statements,
+    detour: &Detour,
+) -> Result<(), Stop> {
+    let Schedule {
+        order, bindings, ..
+    } = printer.schedule;
+    let choices = order[detour.choices.clone()].iter();
+    let choices = choices.map(|&id| (&bindings[&id].name, &printer.graph[id]));
+    for (name, choice) in choices.clone() {
+        lines.code(&language.declare(name, choice.ty, &printer.value(choice.operands[1])));
+        lines.charge(language.budget())?;
+    }
+    let [open, opened, _, close] = language.words().block;
+    lines.open(&format!(
+        "{open}{}{opened}",
+        printer.negation(detour.likely)
+    ));
+    define(lines, printer, language, &order[detour.own.clone()])?;
+    for (name, choice) in choices {
+        assign(lines, printer, name, choice.operands[2]);
+        lines.charge(language.budget())?;
+    }
+    lines.close(close);
+    Ok(())
 }
 
 fn fail_if(lines: &mut Lines, language: &dyn Statements, test: &str, status: Status) {

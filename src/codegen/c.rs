@@ -58,7 +58,7 @@ impl<'a> C<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let contract = &machine.contract;
-        let name = identifier(&contract.name, Language::C);
+        let name = identifier(&machine.name(), Language::C);
         let mut globals = Scope::new(Language::C);
         globals.reserve(&INTERFACE.map(|word| format!("{name}_{word} ")).concat());
         globals.reserve(&HELPERS.names());
@@ -295,6 +295,10 @@ impl Statements for C<'_> {
         } else {
             lines.code(&line);
         }
+    }
+
+    fn declare(&self, name: &str, ty: Type, value: &str) -> String {
+        format!("{} {name} = {value};", self.spell(ty))
     }
 
     fn fail(&self, status: Status) -> String {

@@ -81,6 +81,8 @@ pub struct Graph {
     pub nodes: Vec<Expression>,
     /// While there is one, arithmetic is pinned to the branch that this test guards.
     pub guard: Option<Id>,
+    /// A test that nearly always holds. A choice by it stays as it is, for the schedule to find.
+    pub likely: Option<Id>,
     table: Map<(Operator, Vec<Id>, Type, Option<Id>), Id>,
 }
 
@@ -196,6 +198,12 @@ impl Graph {
             return if truth.is_one() { then } else { otherwise };
         } else if then == otherwise {
             return then;
+        } else if let Some(likely) = self.likely {
+            if test == likely {
+                return self.add(Operator::Select, &[test, then, otherwise], self[then].ty);
+            } else if test == self.not(likely) {
+                return self.select(likely, otherwise, then);
+            }
         }
         let chooses = |id: Id| self[id].operator == Operator::Select;
         let operands = match chooses(then) && !chooses(otherwise) {

@@ -4,7 +4,7 @@
 
 use super::program::Program;
 use super::text::{Lines, harmless};
-use super::{Reals, rounding};
+use super::{Reals, manual, rounding};
 use crate::budget::{Budget, Stop};
 use crate::system::{self, Implementation, Requirement};
 use crate::term::Sort;
@@ -43,9 +43,14 @@ pub fn preamble(
     budget: &Budget,
 ) -> Result<(), Stop> {
     let contract = &machine.contract;
-    requirements(lines, lead, "Assumptions", &contract.assumptions, budget)?;
-    requirements(lines, lead, "Guarantees", &contract.guarantees, budget)?;
+    let [assumptions, guarantees] = machine.requirements();
+    requirements(lines, lead, "Assumptions", assumptions, budget)?;
+    requirements(lines, lead, "Guarantees", guarantees, budget)?;
     let mut paragraph = |text: &str| lines.prose(lead, lead, &harmless(text));
+    for text in manual::usage(machine) {
+        paragraph("");
+        paragraph(text);
+    }
     paragraph("");
     paragraph(&match &facts.overflow[..] {
         [] => "Overflow is impossible.".into(),

@@ -6,6 +6,7 @@
 mod arithmetic;
 mod constants;
 mod enclosure;
+mod proposals;
 
 use lra::Rational;
 
@@ -32,6 +33,8 @@ pub struct Lowering<'a> {
     reals: Option<Reals>,
     /// Whether a value of an enum type is always one of its values.
     closed_enums: bool,
+    /// Values of enums that are sure to be one of their values even so.
+    sound: Set<Id>,
     lowered: Map<Term, Id>,
     /// Where the machine's value of an integer lies, even after an overflow.
     intervals: Map<Id, Interval>,
@@ -73,6 +76,7 @@ impl<'a> Lowering<'a> {
             layout,
             reals,
             closed_enums,
+            sound: Set::default(),
             lowered: Map::default(),
             intervals: Map::default(),
             enclosures: Vec::new(),
@@ -315,8 +319,9 @@ impl<'a> Lowering<'a> {
             });
             return Ok(self.compare_with_unfit(comparison, difference, &bound));
         } else if right.is_none() && ty == Type::Int {
+            let is_closed = self.closed_enums || self.sound.contains(&left);
             let limits = match self.made_of.get(&left) {
-                Some(&ty) if self.closed_enums && !self.graph[left].fallible => self.values_of(ty),
+                Some(&ty) if is_closed && !self.graph[left].fallible => self.values_of(ty),
                 _ => Interval::ALL,
             };
             if limits.low.is_some_and(|low| low > bound) {
@@ -340,6 +345,11 @@ impl<'a> Lowering<'a> {
             Some(right) => self.shift(right, &bound),
             None => self.constant(bound, ty),
         };
+        Ok(self.relate(comparison, left, right))
+    }
+
+    /// Compares two numbers, as enums if they are.
+    pub fn relate(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
         let shared = self
             .made_of
             .get(&left)
@@ -347,7 +357,7 @@ impl<'a> Lowering<'a> {
             .filter(|&ty| self.fits(right, ty));
         let sides = [left, right].map(|side| shared.map_or(side, |ty| self.retype(side, ty)));
         let [left, right] = self.comparable(sides);
-        Ok(self.graph.compare(comparison, left, right))
+        self.graph.compare(comparison, left, right)
     }
 
     fn sides_of(&mut self, form: Term, ty: Type) -> Result<Sides, Stop> {

@@ -17,7 +17,7 @@ use super::lower::Lowering;
 use super::names::{Language, Scope, identifier};
 use super::print::{Level, Printer, Syntax, Text, Words};
 use super::schedule::{Root, schedule};
-use super::text::{Library, Lines, harmless};
+use super::text::{Library, Lines};
 use super::{File, program};
 use crate::budget::{Budget, Stop};
 use crate::system::{Domain, Implementation, Port, Shape};
@@ -79,7 +79,7 @@ pub fn emit(
     budget: &Budget,
 ) -> Result<(File, bool), Stop> {
     let contract = &machine.contract;
-    let name = identifier(&contract.name, Language::Lustre);
+    let name = identifier(&machine.name(), Language::Lustre);
     let mut globals = Scope::new(Language::Lustre);
     globals.reserve(HELPER_VARIABLES);
     let mut layout = Layout::new(Language::Lustre, globals, "");
@@ -144,10 +144,7 @@ pub fn emit(
     observer::node(&lustre, callee, state)?.write(&mut code, &main, budget)?;
 
     let mut lines = Lines::default();
-    let title = format!(
-        "A component that keeps the contract {}.",
-        harmless(&contract.name)
-    );
+    let title = super::manual::title(machine);
     lines.prose(
         "--",
         "--",
@@ -166,7 +163,7 @@ pub fn emit(
     let file = File {
         name: format!(
             "{}_impl{suffix}.lus",
-            identifier(&contract.name, Language::C)
+            identifier(&machine.name(), Language::C)
         ),
         text: lines.finish(),
     };

@@ -172,6 +172,10 @@ impl<'a> Printer<'a> {
         self.text(id, true).0
     }
 
+    pub fn negation(self, id: Id) -> String {
+        self.text(id, false).0
+    }
+
     /// The negations of the conjuncts of a condition, as far as it is written out here.
     pub fn failures(self, root: Id) -> Vec<Text> {
         let (mut stack, mut failures) = (vec![(root, true)], Vec::new());

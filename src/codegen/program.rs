@@ -17,7 +17,7 @@ use super::names::{Language, Scope};
 use super::schedule::{Root, Schedule, schedule};
 use super::{Reals, Refusal};
 use crate::budget::{Budget, Stop};
-use crate::system::Implementation;
+use crate::system::{Implementation, Kind};
 use crate::term::{Map, Set};
 pub use guards::ends;
 use hazards::Lowered;
@@ -68,6 +68,7 @@ impl Program {
             mut lowering,
             leaves,
             limits,
+            mut unsound,
             ..
         } = hazards::lower(machine, |trusted| {
             let mut lowering = Lowering::new(
@@ -81,12 +82,23 @@ impl Program {
             lowering
         })?;
         let (inputs, cells) = leaves.split_at(contract.inputs.len());
+        let given = machine.given_inputs();
         let legal = lowering.get(machine.legal);
-        let guards = guards::guard(machine, &mut lowering)?;
+        let mut guards = guards::guard(machine, &mut lowering)?;
+        if matches!(machine.kind, Kind::Monitor { .. }) && language == Language::C {
+            // It would judge what is no value of an enum as if it were one.
+            let is_enum =
+                |&input: &usize| matches!(lowering.graph[inputs[input]].ty, Type::Enum(_));
+            guards.step.extend((0..given).filter(is_enum));
+        }
 
-        let outputs: Vec<Id> = (machine.outputs.iter().zip(&contract.outputs))
+        let mut outputs: Vec<Id> = (machine.outputs.iter().zip(&contract.outputs))
             .map(|(&term, output)| lowering.convert(lowering.get(term), &output.domain))
             .collect();
+        if let Some(corrected) = machine.corrected() {
+            unsound.push(outputs[corrected]);
+            outputs[corrected] = lowering.graph.junction(unsound, false);
+        }
         let slots = state::slots(machine, &mut lowering, language, cells, &guards.nexts)?;
         let mut results: Vec<(&str, Id)> = Vec::new();
         results.extend(
@@ -109,7 +121,20 @@ impl Program {
             results.iter().map(|result| result.1),
             legal,
         )?;
-        let names = names(machine, &lowering, &results)?;
+        let mut names = names(machine, &lowering, &results)?;
+        names.extend(
+            lowering
+                .graph
+                .likely
+                .map(|likely| (likely, "is_safe".into())),
+        );
+        for proposal in &contract.inputs[given..] {
+            names.extend(
+                lowering
+                    .find(proposal.term)
+                    .map(|id| (id, proposal.name.clone())),
+            );
+        }
 
         let (mut step, mut check) = (Function::default(), Function::default());
         let (mut overflows, mut seen) = (Vec::new(), Set::default());
@@ -140,7 +165,7 @@ impl Program {
             Reals::Exact => (language == Language::C).then_some("is_fraction"),
         };
         let graph = &mut lowering.graph;
-        let real_inputs: Vec<Id> = inputs
+        let real_inputs: Vec<Id> = inputs[..given]
             .iter()
             .copied()
             .filter(|&input| graph[input].ty == Type::Real)
@@ -164,11 +189,11 @@ impl Program {
         }
         for (function, trusted) in [(&mut step, guards.step), (&mut check, guards.check)] {
             let mut tests = valid.clone();
-            for index in (0..inputs.len()).filter(|index| trusted.contains(index)) {
+            for index in (0..given).filter(|index| trusted.contains(index)) {
                 budget.spend(20)?;
                 let value = lowering.get(contract.inputs[index].term);
                 for (comparison, end) in ends(&mut lowering, &machine.input_ranges[index]) {
-                    tests.push(lowering.graph.compare(comparison, value, end));
+                    tests.push(lowering.relate(comparison, value, end));
                 }
             }
             function.refusals = unless_all(&mut lowering.graph, &tests);
@@ -183,7 +208,6 @@ impl Program {
 
         check.fallible = graph[legal].fallible;
         step.schedule = schedule(&graph, &roots, &names, locals.clone(), budget)?;
-        let mut names = names;
         names.insert(legal, "legal".into());
         check.schedule = schedule(
             &graph,

@@ -9,10 +9,11 @@ use super::body::{self, Statements, Status};
 use super::expression::{Id, Operator, Type};
 use super::facts::preamble;
 use super::layout::{self, Layout, Tree};
+use super::manual::{checked, promise, title};
 use super::names::{Language, Scope, identifier};
 use super::print::{C_WORDS, Level, Printer, Syntax, Text, Words};
 use super::program::Program;
-use super::text::{Library, Lines, harmless, mentions};
+use super::text::{Library, Lines, mentions};
 use super::{Facts, File, Reals, Refusal};
 use crate::budget::{Budget, Stop};
 use crate::system::{Implementation, Shape};
@@ -37,7 +38,7 @@ const NAME_LINTS: &str = "dead_code, non_camel_case_types, non_snake_case";
 /// The constants and the conditions are the contract's too.
 const LOGIC_LINTS: &str = "clippy::approx_constant, clippy::assign_op_pattern, clippy::collapsible_if, \
     clippy::disallowed_names, clippy::if_same_then_else, clippy::int_plus_one, \
-    clippy::manual_range_contains, clippy::nonminimal_bool";
+    clippy::manual_clamp, clippy::manual_range_contains, clippy::nonminimal_bool";
 
 pub struct Rust<'a> {
     budget: &'a Budget,
@@ -83,8 +84,8 @@ impl<'a> Rust<'a> {
     }
 
     pub fn file(&self, program: &Program, facts: &Facts) -> Result<File, Stop> {
-        let (name, mut lines) = (&self.machine.contract.name, Lines::default());
-        let title = format!("A component that keeps the contract {}.", harmless(name));
+        let (name, mut lines) = (&self.machine.name(), Lines::default());
+        let title = title(self.machine);
         lines.prose(
             "//",
             "//",
@@ -211,15 +212,17 @@ impl<'a> Rust<'a> {
         lines.close("}");
         let functions = [
             (
-                "Takes one step. As long as the inputs have met the assumptions, the outputs keep the \
-                guarantees. After an error the state is as it was.",
+                &*format!(
+                    "{} After an error the state is as it was.",
+                    promise(self.machine)
+                ),
                 "step(&mut self",
                 "Outputs",
                 body::step(program, &leaves, self, 2)?,
                 "outputs",
             ),
             (
-                "Tells whether the inputs meet the assumptions at the coming step.",
+                &*format!("Tells whether the inputs {}.", checked(self.machine)),
                 "check_inputs(&self",
                 "()",
                 body::check(program, &leaves, self, 2)?,
@@ -374,6 +377,10 @@ impl Statements for Rust<'_> {
         } else {
             lines.code(&line);
         }
+    }
+
+    fn declare(&self, name: &str, ty: Type, value: &str) -> String {
+        format!("let mut {name}: {} = {value};", self.spell(ty))
     }
 
     fn fail(&self, status: Status) -> String {

@@ -3,10 +3,14 @@
 //! Invariant: a variable is computed whether or not it is used. So if it can overflow and is not
 //! sure to be used, it is deferred: it keeps its overflow to itself until it is read.
 
+mod detour;
+
 use super::expression::{Graph, Id, Operator};
 use super::names::Scope;
 use crate::budget::{Budget, Stop};
 use crate::term::Map;
+pub use detour::Detour;
+use detour::Phase;
 
 /// How deep an expression may be. An operand costs 4 and an `else` 1, which keeps brackets and
 /// blocks within the 63 and 127 levels that C99 promises.
@@ -24,6 +28,7 @@ pub struct Schedule {
     /// The bound expressions, each after those that it reads.
     pub order: Vec<Id>,
     pub bindings: Map<Id, Binding>,
+    pub detour: Option<Detour>,
 }
 
 /// A value that is always evaluated, and whether it must be in a variable.
@@ -53,6 +58,7 @@ pub fn schedule(
         (uses[id], sure[id]) = (uses[id] + 1, true);
         bound[id] |= forced;
     }
+    let phases = detour::phases(graph, &is_root);
     for id in (0..count).rev() {
         budget.spend(2)?;
         let node = &graph[id];
@@ -70,13 +76,19 @@ pub fn schedule(
             names.contains_key(&id) && (lazy || sizes[id] > 4) && (sure[id] || !node.fallible);
         bound[id] |=
             uses[id] > 1 && sizes[id] > repeatable || uses[id] > 0 && named && !is_root[id];
-        bound[id] &= !node.pinned;
+        bound[id] = bound[id] && !node.pinned || phases[id] == Phase::Choice;
         if uses[id] == 0 {
             continue;
         }
         for (place, &operand) in node.operands.iter().enumerate() {
             uses[operand] += if bound[id] { 1 } else { uses[id] };
-            sure[operand] |= sure[id] && (place == 0 || !lazy);
+            // In a detour, being sure is relative to the detour's being taken.
+            sure[operand] |= sure[id]
+                && match (phases[id], phases[operand]) {
+                    (Phase::Choice, Phase::Detour) => true,
+                    (Phase::Detour, Phase::Before) => false,
+                    _ => place == 0 || !lazy,
+                };
             // A choice reads badly anywhere but in a branch of another.
             let inner = &graph[operand];
             let buried = node.operator != Operator::Select || place == 0;
@@ -116,5 +128,7 @@ pub fn schedule(
             schedule.bindings.insert(id, Binding { name, flag });
         }
     }
+    schedule.order.sort_by_key(|&id| phases[id]);
+    schedule.detour = Detour::new(graph, &schedule.order, &phases);
     Ok(schedule)
 }

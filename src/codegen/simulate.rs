@@ -21,6 +21,8 @@ pub struct Simulator {
     program: Program,
     /// For each expression its value if it is a constant, and an overflow otherwise.
     constants: Vec<Option<Scalar>>,
+    /// How many of the inputs must be numbers.
+    given: usize,
     /// Whether rounding can make legal inputs seem illegal.
     pub check_can_err: bool,
 }
@@ -44,6 +46,7 @@ impl Simulator {
         };
         Ok(Self {
             constants: program.graph.nodes.iter().map(constant).collect(),
+            given: machine.given_inputs(),
             check_can_err: rounding::check_can_err(&program, budget)?,
             program,
         })
@@ -68,7 +71,7 @@ impl Simulator {
         budget: &Budget,
     ) -> Result<Outcome, Stop> {
         let program = &self.program;
-        let has_numbers = inputs
+        let has_numbers = inputs[..self.given]
             .iter()
             .all(|input| !matches!(input, Double(real) if !real.is_finite()));
         let leaves = [inputs, registers, &[truth(has_numbers)]].concat();

@@ -4,6 +4,7 @@ mod arithmetic;
 mod doubles;
 mod driver;
 mod grammars;
+mod kinds;
 pub mod play;
 pub mod proofs;
 

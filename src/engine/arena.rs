@@ -13,6 +13,8 @@ pub struct Arena {
     pub inputs: Vec<Term>,
     /// What the component still has to choose.
     pub choices: Vec<Term>,
+    /// For each choice that is no output, the output whose value it can take after any valid step.
+    pub origins: Map<Term, Term>,
     /// The system's outputs, over memories, inputs and choices.
     pub outputs: Vec<Term>,
     /// Conjuncts over memories and inputs.
@@ -58,6 +60,7 @@ impl Arena {
             mut choices,
             conjuncts,
             mut solution,
+            origins,
         } = reduce(terms, &solved, &duties, &nexts, budget)?;
         choices.extend(left);
         let [outputs, mut nexts] = [outputs, nexts].map(|roots| solution.apply_all(terms, &roots));
@@ -87,6 +90,7 @@ impl Arena {
             next: memories.iter().copied().collect(),
             inputs,
             choices,
+            origins,
             outputs,
             legal,
             duties,

@@ -72,11 +72,13 @@ impl Algorithm for KInduction {
     }
 
     /// The copies become memories of the last k steps. That those were valid, as far back as the
-    /// play goes, is then an invariant of one step.
+    /// play goes, is then an invariant of one step. They record the outputs, whoever chose those,
+    /// so every play that keeps the duties stays in the region.
     fn win(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Win, Stop> {
-        let mut choices = self.search.functions(terms);
+        let choices = self.search.functions(terms);
         let originals: Vec<Term> = variables(arena).collect();
-        let mut later = choices.apply_all(terms, &originals);
+        let played = |variable: &Term| *arena.origins.get(variable).unwrap_or(variable);
+        let mut later: Vec<Term> = originals.iter().map(played).collect();
         let (mut auxiliary, mut firsts) = (Vec::new(), vec![arena.first]);
         for step in &mut self.earlier {
             arena.budget.spend(10 * originals.len() as u64)?;
@@ -95,7 +97,7 @@ impl Algorithm for KInduction {
             choices,
             region: terms.and(region),
             auxiliary,
-            whole: self.earlier.is_empty(),
+            whole: true,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The engines against an explicit-state solver, on random finite games.
 
-mod explicit;
+pub mod explicit;
 pub mod random;
 
 use std::sync::Arc;

@@ -62,7 +62,10 @@ pub fn tidy(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
     bounds::read_off(machine);
     pass_within(budget, effort, || reach::fold(machine, budget))?;
     let mut prover = premises(machine, budget, true);
-    pass_within(budget, effort, || prune::machine(machine, &mut prover))?;
+    // A shield's test of the whole proposal is redundant, and is what makes a safe one cheap.
+    if machine.shielding().is_none() {
+        pass_within(budget, effort, || prune::machine(machine, &mut prover))?;
+    }
     for _ in 0..MERGES {
         budget.ask()?;
         if !merge(machine) {

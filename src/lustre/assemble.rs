@@ -311,6 +311,7 @@ impl Assembly<'_> {
             self.circuit.spend(name.len() / 16)?;
             let term = self.circuit.evaluate(self.circuit[row][offset])?;
             signals.push(Signal { name, term, domain });
+            (system.declarations).extend((role == Role::Input).then_some(variable.name.span));
         }
         if let Some(ports) = ports {
             let shape = types.shape(variable.ty);

@@ -56,7 +56,11 @@ impl Game {
         max_effort: u64,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Outcome {
-        let mut coupled = Vec::new();
+        let mut coupled = match options.whole.then(|| self.fragile()) {
+            None => Vec::new(),
+            Some(Ok(fragile)) => fragile.to_vec(),
+            Some(Err(stop)) => return Outcome::Stopped(stop),
+        };
         loop {
             if let Err(stop) = self.split(&coupled) {
                 return Outcome::Stopped(stop);
@@ -214,9 +218,13 @@ impl Game {
     ) -> Result<Option<Strategy>, Stop> {
         let (mut values, mut invariant) = (Map::default(), self.shrunk.facts.clone());
         // A part alone cannot see that the assumptions of another run out in time to save it.
-        let mut whole = self.jobs.len() == 1
-            && self.jobs[0].clusters.len() == self.partition.clusters.len()
-            || self.fragile()?.is_empty();
+        let fragile = self.fragile()?.to_vec();
+        let sees_all = |job: &Job| {
+            fragile
+                .iter()
+                .all(|c| job.clusters.binary_search(c).is_ok())
+        };
+        let mut whole = self.jobs.iter().all(sees_all);
         original.terms = self.system.terms.copy(&self.budget)?;
         for job in &mut self.jobs {
             let Status::Won { plan, .. } = &mut job.status else {

@@ -110,7 +110,7 @@ impl Job {
         self.budget.poll(part.terms.count() as u64)?;
         let share = self.budget.left() / self.attempts.len().max(1) as u64;
         let limit = self.limit.saturating_add(effort.min(share).max(1));
-        let more_to_come = self.enter(part, options.engine, limit);
+        let more_to_come = self.enter(part, options, limit);
         let round = Round {
             part,
             limit,
@@ -141,9 +141,9 @@ impl Job {
     }
 
     /// Enters the attempts whose delay ends before the new limit. True if others are still to come.
-    fn enter(&mut self, part: &mut System, engine: Engine, limit: u64) -> bool {
-        let spacing = Variant::spacing_delay(self.size);
-        if (self.limit..limit).contains(&spacing) {
+    fn enter(&mut self, part: &mut System, options: &Options, limit: u64) -> bool {
+        let (engine, spacing) = (options.engine, Variant::spacing_delay(self.size));
+        if (self.limit..limit).contains(&spacing) && !options.whole {
             self.variants.extend(Variant::spaced(part, spacing));
         }
         let mut more_to_come = false;

@@ -11,6 +11,8 @@ pub struct Options {
     pub zero_start: bool,
     /// Whether a realizable contract gets a [`crate::system::Strategy`].
     pub synthesize: bool,
+    /// Whether only those ways of winning are tried that find the whole winning region.
+    pub whole: bool,
     /// Whether the verdict comes with a proved [`crate::system::Solution`].
     pub certify: bool,
     /// Whether a verdict that nobody asked a proof of is proved anyway, on an uncounted budget.

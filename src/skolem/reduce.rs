@@ -38,6 +38,8 @@ pub struct Reduced {
     pub conjuncts: Vec<Term>,
     /// Rewrites the original variables as terms over the choices.
     pub solution: Substitution,
+    /// Each choice that is new, with an original variable whose value in any solution it can take.
+    pub origins: Map<Term, Term>,
 }
 
 /// The existential variables in the `observers` are kept.
@@ -68,6 +70,7 @@ pub fn reduce(
         steps: Vec::new(),
         solved: Set::default(),
         fresh: Set::default(),
+        origins: Map::default(),
     };
     for &conjunct in conjuncts {
         reducer.add(conjunct)?;
@@ -113,6 +116,7 @@ struct Reducer<'a> {
     solved: Set<Term>,
     /// The `y'` of the second kind of step, which do not take that step again.
     fresh: Set<Term>,
+    origins: Map<Term, Term>,
 }
 
 impl Reducer<'_> {
@@ -224,6 +228,8 @@ impl Reducer<'_> {
         let namesake = self.terms.variable(&name, self.terms.sort(variable));
         self.scope.bind(namesake);
         self.variables.push(namesake);
+        let origin = *self.origins.get(&variable).unwrap_or(&variable);
+        self.origins.insert(namesake, origin);
         namesake
     }
 
@@ -438,6 +444,7 @@ impl Reducer<'_> {
             choices: self.variables,
             conjuncts,
             solution,
+            origins: self.origins,
         })
     }
 }

@@ -122,7 +122,7 @@ struct Side {
 }
 
 /// The first integer that meets a real bound.
-fn round(terms: &mut Terms, limit: Term, strict: bool, direction: &Rational) -> Term {
+pub fn round(terms: &mut Terms, limit: Term, strict: bool, direction: &Rational) -> Term {
     // Beyond a strict lower bound is `floor(limit) + 1`; at a closed one, `-floor(-limit)`.
     let sign = if strict {
         direction.clone()

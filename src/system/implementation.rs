@@ -3,7 +3,7 @@
 //! Invariant: the machine's terms are over the inputs and the registers. A register has the
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
-use super::{Domain, Interval, Memory, System};
+use super::{Claim, Domain, Interval, Kind, Memory, System};
 use crate::term::{ByTerm, Node, Set, Term, Terms, Value};
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,8 @@ pub struct Implementation {
     pub input_ranges: Vec<Interval>,
     /// What the contract calls some of the machine's terms.
     pub names: Vec<(Term, String)>,
+    pub kind: Kind,
+    pub claims: Vec<Claim>,
 }
 
 /// One scalar of the machine's state.

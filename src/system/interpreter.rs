@@ -145,20 +145,25 @@ fn evaluate(
     budget: &Budget,
 ) -> Result<Vec<Value>, Halt> {
     let admit = |node: &Node, bits: &dyn Fn(Term) -> u64| {
-        let mut effort = 4;
-        match *node {
-            Node::Mul(a, b) | Node::Quotient(a, b) | Node::Div(a, b) | Node::Mod(a, b) => {
-                if bits(a).min(bits(b)) > LONGEST_FACTOR_BITS {
-                    return Err(Halt::Exploded);
-                }
-                effort += (1 + bits(a) / 256) * (1 + bits(b) / 256);
-            }
-            _ => node.for_each_child(|child| effort += 1 + bits(child) / 64),
-        }
-        budget.spend(effort).map_err(Halt::Stopped)
+        budget.spend(effort(node, bits)?).map_err(Halt::Stopped)
     };
     roots
         .into_iter()
         .map(|root| model.admitted_value(terms, root, admit))
         .collect()
+}
+
+/// What an operation costs, given the length of its operands.
+pub(super) fn effort(node: &Node, bits: impl Fn(Term) -> u64) -> Result<u64, Halt> {
+    let mut effort = 4;
+    match *node {
+        Node::Mul(a, b) | Node::Quotient(a, b) | Node::Div(a, b) | Node::Mod(a, b) => {
+            if bits(a).min(bits(b)) > LONGEST_FACTOR_BITS {
+                return Err(Halt::Exploded);
+            }
+            effort += (1 + bits(a) / 256) * (1 + bits(b) / 256);
+        }
+        _ => node.for_each_child(|child| effort += 1 + bits(child) / 64),
+    }
+    Ok(effort)
 }

@@ -1,7 +1,7 @@
 // Lusyn for Node and browsers. Calls block, so a page should make them in a worker.
 
 import instantiate, * as wasm from "../generated/lusyn.js";
-import type { Code, Diagnosis, Diagnostic, Engine, Progress, Reals, Report, Requirement, Signal, Target } from "./types.js";
+import type { Code, Correction, Diagnosis, Diagnostic, Engine, Judgement, Outcome, Progress, Reals, Report, Requirement, Signal, Target } from "./types.js";
 
 export type * from "./types.js";
 
@@ -34,6 +34,12 @@ export interface Contract {
   check(options?: SearchOptions): Report;
   /** Throws `not_realizable`, with the report, if there is no component. */
   synthesize(options?: SearchOptions): Component;
+  /** A component whose step takes a proposal for each output after the inputs. It throws as `synthesize` does. */
+  shield(options?: SearchOptions): Shield;
+  /** Starts to judge a log. Past a `timeout`, its steps throw `stopped`. */
+  monitor(options?: Omit<SearchOptions, "onProgress"> & { reals?: Reals }): Monitor;
+  /** Writes a monitor, which needs no verdict. */
+  emitMonitor(targets?: Target[], reals?: Reals): Code;
   diagnose(options?: SearchOptions & { limit?: number }): Diagnosis;
   /** Frees its memory now, rather than when it is collected. */
   free(): void;
@@ -52,9 +58,27 @@ export interface Run {
   free(): void;
 }
 
+export interface Shield extends Component {
+  /** Whether it may correct a safe proposal, as only a part of the winning region is known. */
+  readonly cautious: boolean;
+  start(): ShieldRun;
+}
+
+export interface ShieldRun extends Run {
+  /** What was wrong with the last step's proposal, or null if it passed. */
+  correction(): Correction | null;
+}
+
+export interface Monitor {
+  /** Judges a value of each input and then of each output. Once a requirement is broken, it reads no more. */
+  step(values: (string | number | bigint | boolean)[]): Outcome;
+  judgement(): Judgement;
+  free(): void;
+}
+
 export class LusynError extends Error {
   override readonly name = "LusynError";
-  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "overflow" | "broken_assumptions" | "usage";
+  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "overflow" | "stopped" | "broken_assumptions" | "usage";
   declare readonly diagnostics?: Diagnostic[];
   declare readonly report?: Report;
   declare readonly assumptions?: Requirement[];
@@ -85,19 +109,34 @@ export function parse(text: string | Uint8Array, options: ParseOptions = {}): Co
     ...(JSON.parse(contract.describe()) as Pick<Contract, "node" | "inputs" | "outputs" | "warnings">),
     check: ({ onProgress, ...search } = {}) => JSON.parse(attempt(() => contract.check(JSON.stringify(search), listener(onProgress)))),
     synthesize: ({ onProgress, ...search } = {}) => wrap(attempt(() => contract.synthesize(JSON.stringify(search), listener(onProgress)))),
+    shield: ({ onProgress, ...search } = {}) => wrap(attempt(() => contract.shield(JSON.stringify(search), listener(onProgress)))),
+    monitor({ reals = "exact", ...search } = {}) {
+      const monitor = attempt(() => contract.monitor(JSON.stringify(search), reals));
+      return {
+        step: (values) => JSON.parse(attempt(() => monitor.step(values.map(String)))),
+        judgement: () => JSON.parse(monitor.judgement()),
+        free: () => monitor.free(),
+      };
+    },
+    emitMonitor: (targets = ["c"], reals = "double") => JSON.parse(attempt(() => contract.emit_monitor(targets, reals))),
     diagnose: ({ onProgress, limit = 200, ...search } = {}) =>
       JSON.parse(attempt(() => contract.diagnose(JSON.stringify(search), Math.min(limit, 2 ** 31), listener(onProgress)))),
     free: () => contract.free(),
   };
 }
 
-function wrap(component: wasm.Component): Component {
+function wrap(component: wasm.Component): Shield {
   return {
     report: JSON.parse(component.report()),
+    cautious: component.is_cautious(),
     emit: (targets = ["c"], reals = "double") => JSON.parse(attempt(() => component.emit(targets, reals))),
     start() {
       const run = component.start();
-      return { step: (inputs) => attempt(() => run.step(inputs.map(String))), free: () => run.free() };
+      return {
+        step: (inputs) => attempt(() => run.step(inputs.map(String))),
+        correction: () => JSON.parse(run.correction()),
+        free: () => run.free(),
+      };
     },
     free: () => component.free(),
   };

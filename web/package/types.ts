@@ -103,6 +103,36 @@ export interface Code {
   rounding: string[];
 }
 
+/** What was wrong with a proposal that a shield did not let pass. */
+export interface Correction {
+  /** The guarantees that it would have broken at once. */
+  broken: Requirement[];
+  /** The outputs for which it had no value of their type. */
+  unreadable: string[];
+}
+
+export type Outcome = "held" | "guarantee" | "assumption";
+
+/** What a monitor has found in a log. Steps count from 0. */
+export interface Judgement {
+  node: string;
+  outcome: Outcome;
+  /** How many steps were judged. */
+  steps: number;
+  /** The step at which the requirements broke. */
+  step: number | null;
+  requirements: Requirement[];
+  fault: "environment" | "component" | null;
+  /** The first step whose outputs let the environment force a violation, and the one since which it could. */
+  doomed: number | null;
+  no_return: number | null;
+  /** Whether the winning region is known, without which those two are null. */
+  foresees: boolean;
+  /** The last few steps up to a violation. */
+  columns: Signal[];
+  rows: Row[];
+}
+
 export interface Progress {
   phase: "decide" | "explain" | "diagnose" | "simplify" | "prove";
   parts: number;

@@ -43,6 +43,9 @@ pub struct Component(lusyn::Component);
 pub struct Run(lusyn::Run);
 
 #[wasm_bindgen]
+pub struct Monitor(lusyn::Monitor);
+
+#[wasm_bindgen]
 impl Contract {
     #[wasm_bindgen(constructor)]
     pub fn new(text: &[u8], reading: &str) -> Result<Self, String> {
@@ -90,6 +93,21 @@ impl Contract {
             .map_err(failure)
     }
 
+    pub fn shield(&self, search: &str, listener: Option<Function>) -> Result<Component, String> {
+        let shield = self.0.shield(&options(search, listener)?);
+        shield.map(Component).map_err(failure)
+    }
+
+    pub fn monitor(&self, search: &str, reals: &str) -> Result<Monitor, String> {
+        let monitor = self.0.monitor(arithmetic(reals)?, &options(search, None)?);
+        monitor.map(Monitor).map_err(failure)
+    }
+
+    pub fn emit_monitor(&self, targets: Vec<String>, reals: &str) -> Result<String, String> {
+        let code = (self.0).emit_monitor(&chosen(&targets)?, arithmetic(reals)?, &Options::new());
+        code.map(text).map_err(failure)
+    }
+
     pub fn diagnose(
         &self,
         search: &str,
@@ -111,20 +129,12 @@ impl Component {
     }
 
     pub fn emit(&self, targets: Vec<String>, reals: &str) -> Result<String, String> {
-        let all = [
-            ("c", Target::C),
-            ("main", Target::Main),
-            ("rust", Target::Rust),
-            ("lustre", Target::Lustre),
-            ("kind2", Target::Kind2),
-            ("certificate", Target::Certificate),
-        ];
-        let targets: Vec<Target> = targets
-            .iter()
-            .map(|name| pick(name, &all))
-            .collect::<Result<_, _>>()?;
-        let reals = pick(reals, &[("double", Reals::Double), ("exact", Reals::Exact)])?;
-        self.0.emit(&targets, reals).map(text).map_err(failure)
+        let code = self.0.emit(&chosen(&targets)?, arithmetic(reals)?);
+        code.map(text).map_err(failure)
+    }
+
+    pub fn is_cautious(&self) -> bool {
+        self.0.is_cautious()
     }
 
     pub fn start(&self) -> Run {
@@ -137,6 +147,37 @@ impl Run {
     pub fn step(&mut self, inputs: Vec<String>) -> Result<Vec<String>, String> {
         self.0.step(&inputs).map_err(failure)
     }
+
+    pub fn correction(&self) -> String {
+        text(self.0.correction())
+    }
+}
+
+#[wasm_bindgen]
+impl Monitor {
+    pub fn step(&mut self, values: Vec<String>) -> Result<String, String> {
+        self.0.step(&values).map(text).map_err(failure)
+    }
+
+    pub fn judgement(&self) -> String {
+        text(self.0.judgement())
+    }
+}
+
+fn chosen(targets: &[String]) -> Result<Vec<Target>, String> {
+    let all = [
+        ("c", Target::C),
+        ("main", Target::Main),
+        ("rust", Target::Rust),
+        ("lustre", Target::Lustre),
+        ("kind2", Target::Kind2),
+        ("certificate", Target::Certificate),
+    ];
+    targets.iter().map(|name| pick(name, &all)).collect()
+}
+
+fn arithmetic(reals: &str) -> Result<Reals, String> {
+    pick(reals, &[("double", Reals::Double), ("exact", Reals::Exact)])
 }
 
 fn options(search: &str, listener: Option<Function>) -> Result<Options, String> {
@@ -189,6 +230,7 @@ fn failure(error: Error) -> String {
         Error::NotRealizable(report) => json!({"kind": "not_realizable", "report": report}),
         Error::Unread(report) => json!({"kind": "unread", "report": report}),
         Error::Unrepresentable(_) => json!({"kind": "unrepresentable"}),
+        Error::Stopped(_) => json!({"kind": "stopped"}),
         Error::Overflow => json!({"kind": "overflow"}),
         Error::BrokenAssumptions(broken) => {
             json!({"kind": "broken_assumptions", "assumptions": broken})

@@ -15,6 +15,23 @@ test("a component gives code and runs", () => {
   assert.throws(() => run.step([5000, true]), { kind: "bad_input" });
 });
 
+test("a shield corrects, and says why", () => {
+  const shield = parse(example("reservoir")).shield();
+  assert.deepEqual([shield.cautious, shield.emit(["rust"]).files[0]?.name], [false, "reservoir_shield.rs"]);
+  const run = shield.start();
+  assert.deepEqual([run.step([1, 1]), run.correction()], [["1.0"], null]);
+  assert.deepEqual([run.step([0, 7]), run.correction()?.broken[0]?.name], [["1.0"], "the pipe suffices"]);
+  assert.deepEqual([run.step([2, NaN]), run.correction()?.unreadable], [["0.5"], ["order"]]);
+});
+
+test("a monitor judges a log, and needs no verdict", () => {
+  const monitor = parse(example("reservoir")).monitor();
+  assert.deepEqual([[1, 0], [2, 0]].map(monitor.step), ["held", "guarantee"]);
+  const { step, doomed, requirements } = monitor.judgement();
+  assert.deepEqual([step, doomed, requirements.map(({ name }) => name)], [1, 0, ["never dry"]]);
+  assert.deepEqual(parse(example("door")).emitMonitor().files.map(({ name }) => name), ["door_monitor.h", "door_monitor.c"]);
+});
+
 test("an unrealizable contract is explained", () => {
   const door = parse(example("door"));
   assert.equal(door.check().conflict?.trace?.steps, 2);

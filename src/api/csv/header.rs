@@ -1,6 +1,5 @@
 //! Which column holds which input.
 
-use crate::api::contract::Contract;
 use crate::api::signal::Signal;
 use crate::term::Map;
 
@@ -12,9 +11,10 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(contract: &Contract) -> Self {
-        let (inputs, mut folded) = (contract.inputs(), Map::default());
-        for (place, signal) in inputs.iter().chain(&contract.outputs()).enumerate() {
+    /// The `others` are signals that need no column.
+    pub fn new(inputs: Vec<Signal>, others: &[Signal]) -> Self {
+        let mut folded = Map::default();
+        for (place, signal) in inputs.iter().chain(others).enumerate() {
             let input = (place < inputs.len()).then_some(place);
             folded
                 .entry(signal.name.to_lowercase())

@@ -9,6 +9,7 @@ use crate::codegen::expression::Type;
 use crate::codegen::program::Program;
 use crate::codegen::text::Lines;
 use crate::codegen::{Reals, rounding};
+use crate::system::{Implementation, Kind};
 use crate::term::Set;
 
 const TEMPLATE: &str = include_str!("driver.c");
@@ -41,16 +42,16 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
             tables.gap();
         }
     }
-    for ((table, signals), types) in sides.iter().zip(&types) {
+    for ((table, _), (names, types)) in sides.iter().zip(columns(c.machine).iter().zip(&types)) {
         tables.open(&format!("static const struct column {table}[] = {{"));
-        for (signal, ty) in signals.iter().zip(types) {
+        for (name, ty) in names.iter().zip(types) {
             let kind = match ty {
                 Type::Bool => "BOOLEAN, 0".into(),
                 Type::Int => "INTEGER, 0".into(),
                 Type::Real => "REAL, 0".into(),
                 Type::Enum(index) => format!("ENUMERATION, enum{index}"),
             };
-            tables.line(&format!("{{{}, {kind}}},", quote(&signal.name)));
+            tables.line(&format!("{{{}, {kind}}},", quote(name)));
             tables.charge(c.budget)?;
         }
         tables.line("{0, BOOLEAN, 0}");
@@ -79,11 +80,12 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
         "static void unpack(const {name}_outputs *out, union value *values)"
     ));
     tables.open("{");
-    for (index, (path, &ty)) in c.paths[1].iter().zip(&types[1]).enumerate() {
+    let shown = c.machine.corrected().unwrap_or(contract.outputs.len());
+    for (index, (path, &ty)) in c.paths[1][..shown].iter().zip(&types[1]).enumerate() {
         tables.line(&format!("values[{index}].{} = {path};", member(ty)));
         tables.charge(c.budget)?;
     }
-    if types[1].is_empty() {
+    if shown == 0 {
         tables.line("(void)out, (void)values;");
     }
     tables.close("}");
@@ -91,6 +93,7 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
     // The check of the inputs rounds too, so with doubles it may refuse what the contract allows.
     let doubtful = !exact && rounding::check_can_err(program, c.budget)?;
     let (mut text, mut skipping) = (String::new(), false);
+    let is_monitor = matches!(c.machine.kind, Kind::Monitor { .. });
     for line in TEMPLATE.lines() {
         match line.trim() {
             "//# tables" => text += &tables.text,
@@ -98,12 +101,37 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
             "//# double" => skipping = exact,
             "//# doubtful" => skipping = !doubtful,
             "//# certain" => skipping = doubtful,
+            "//# component" => skipping = !matches!(c.machine.kind, Kind::Component),
+            "//# shield" => skipping = c.machine.shielding().is_none(),
+            "//# monitor" => skipping = !is_monitor,
+            "//# player" => skipping = is_monitor,
             "//# end" => skipping = false,
             _ if skipping => {}
             _ => text.extend([&line.replace("NODE", name), "\n"]),
         }
     }
     Ok(text)
+}
+
+/// The names of the columns that are read, and of the outputs that are shown. A proposal goes by
+/// its output's name, and a monitor's flag by its requirement's.
+fn columns(machine: &Implementation) -> [Vec<&str>; 2] {
+    let contract = &machine.contract;
+    let [mut inputs, mut outputs] = [&contract.inputs, &contract.outputs]
+        .map(|signals| Vec::from_iter(signals.iter().map(|signal| signal.name.as_str())));
+    match &machine.kind {
+        Kind::Component => {}
+        Kind::Shield(shielding) => {
+            inputs.truncate(machine.given_inputs());
+            outputs.truncate(shielding.limits.len());
+            inputs.extend(&outputs);
+        }
+        Kind::Monitor { .. } => {
+            outputs.truncate(1);
+            outputs.extend(contract.guarantees.iter().map(|flag| flag.name.as_str()));
+        }
+    }
+    [inputs, outputs]
 }
 
 /// A C string, in which nothing can be a trigraph.

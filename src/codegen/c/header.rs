@@ -7,17 +7,15 @@ use crate::budget::Stop;
 use crate::codegen::Reals;
 use crate::codegen::facts::{Facts, preamble};
 use crate::codegen::layout::{Field, Tree};
+use crate::codegen::manual::{checked, promise, title};
 use crate::codegen::program::Program;
-use crate::codegen::text::{Lines, harmless};
+use crate::codegen::text::Lines;
 use crate::system::Shape;
 
 pub fn write(c: &C, program: &Program, facts: &Facts) -> Result<String, Stop> {
-    let (name, contract) = (&c.name, &c.machine.contract);
+    let name = &c.name;
     let mut lines = Lines::default();
-    let title = format!(
-        "A component that keeps the contract {}.",
-        harmless(&contract.name)
-    );
+    let title = title(c.machine);
     lines.prose(
         "/*",
         " *",
@@ -108,16 +106,16 @@ typedef enum {{
         &slots.collect::<Vec<_>>(),
     );
 
+    let (promise, checked) = (promise(c.machine), checked(c.machine));
     let notes = [
         "Prepares the state for the first step.".into(),
         format!(
-            "Takes one step. As long as the inputs have met the assumptions, the outputs keep the \
-            guarantees. It returns {name}_OVERFLOW if a value does not fit its type, and {name}_BAD_INPUT \
+            "{promise} It returns {name}_OVERFLOW if a value does not fit its type, and {name}_BAD_INPUT \
             if a real is not a finite number or an input is outside a range that the code relies on. \
             Then neither the state nor the outputs have changed."
         ),
         format!(
-            "Returns {name}_OK if the inputs meet the assumptions at the coming step, {name}_BAD_INPUT if \
+            "Returns {name}_OK if the inputs {checked}, {name}_BAD_INPUT if \
             they do not, and {name}_OVERFLOW if an overflow keeps it from telling."
         ),
     ];

@@ -7,10 +7,11 @@ use super::script::Script;
 use crate::budget::{Budget, Stop};
 use crate::codegen::File;
 use crate::codegen::facts::statement;
+use crate::codegen::manual;
 use crate::codegen::names::{Language, identifier};
 use crate::codegen::text::harmless;
 use crate::smtlib::print;
-use crate::system::Implementation;
+use crate::system::{Implementation, Kind};
 use crate::term::{Substitution, Term};
 
 pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
@@ -23,6 +24,7 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
             .iter()
             .chain(&contract.guarantees)
             .map(|r| r.term)
+            .chain(machine.claims.iter().map(|claim| claim.term))
     };
     let lemmas = machine
         .invariant
@@ -141,10 +143,16 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
     for guarantee in &contract.guarantees {
         script.lines.prose(";", ";  ", &statement(guarantee));
         let symbol = script.define(&format!("guarantee.{}", guarantee.name), guarantee.term);
-        duties.push((
-            format!("The guarantee {} holds.", harmless(&guarantee.name)),
-            symbol,
-        ));
+        let name = harmless(&guarantee.name);
+        let claim = match machine.kind {
+            Kind::Monitor { .. } => format!("The flag of {name} is set exactly if that is broken."),
+            _ => format!("The guarantee {name} holds."),
+        };
+        duties.push((claim, symbol));
+        script.lines.charge(budget)?;
+    }
+    for claim in &machine.claims {
+        duties.push((claim.text.into(), script.define("claim", claim.term)));
         script.lines.charge(budget)?;
     }
 
@@ -213,13 +221,10 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
             .chain(&contract.outputs)
             .map(|signal| signal.term),
     );
-    let title = format!(
-        "A proof that a component keeps the contract {}.",
-        contract.name
-    );
+    let title = format!("A proof that {}.", manual::subject(machine).join(" "));
     let conventions = "Enums are integers from 0. Arithmetic is exact, and an unguarded `pre` is its type's zero.";
     Ok(File {
-        name: format!("{}.smt2", identifier(&contract.name, Language::C)),
+        name: format!("{}.smt2", identifier(&machine.name(), Language::C)),
         text: script.finish(&title, conventions, all.collect()),
     })
 }

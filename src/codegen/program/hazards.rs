@@ -21,6 +21,8 @@ pub struct Lowered<'a> {
     pub leaves: Vec<Id>,
     /// What the code demands of its real inputs.
     pub limits: Vec<(usize, Comparison, Rational)>,
+    /// The conditions under which a proposal is no value of its type.
+    pub unsound: Vec<Id>,
     /// The doubles that need a check.
     hazards: Vec<Id>,
 }
@@ -68,6 +70,11 @@ impl<'a> Lowered<'a> {
         limits: Vec<(usize, Comparison, Rational)>,
     ) -> Result<Self, Stop> {
         let leaves = bind(machine, &mut lowering)?;
+        let unsound = lowering.admit_proposals(machine, &leaves);
+        if let Some(corrected) = machine.corrected().map(|place| machine.outputs[place]) {
+            lowering.lower([corrected])?;
+            lowering.graph.likely = Some(lowering.graph.not(lowering.get(corrected)));
+        }
         lowering.lower(machine.roots())?;
         let is_check = |&id: &Id| {
             matches!(
@@ -84,6 +91,7 @@ impl<'a> Lowered<'a> {
             lowering,
             leaves,
             limits,
+            unsound,
             hazards,
         })
     }

@@ -124,9 +124,10 @@ pub fn agree(machines: &[Implementation], reals: Reals, steps: usize) {
             .iter()
             .map(|row| machine.step(&mut state, row).unwrap())
             .collect();
+        let (columns, shown) = columns(machine);
         let run = Program::build(machine, reals).run(
             &["--steps", &inputs.len().to_string()],
-            table(&contract.inputs, &inputs).as_bytes(),
+            table(&columns, &inputs).as_bytes(),
         );
         assert_eq!(
             (run.status, run.errors.as_str()),
@@ -136,7 +137,7 @@ pub fn agree(machines: &[Implementation], reals: Reals, steps: usize) {
         );
         assert_eq!(
             run.output,
-            table(&contract.outputs, &outputs),
+            table(shown, &outputs),
             "{index}: {}",
             contract.name
         );
@@ -182,8 +183,16 @@ pub fn agree(machines: &[Implementation], reals: Reals, steps: usize) {
         .for_each(|(printed, expected)| assert_eq!(printed, expected));
 }
 
+/// The signals that the driver reads, and those that it prints.
+fn columns(machine: &Implementation) -> (Vec<Signal>, &[Signal]) {
+    let (contract, given) = (&machine.contract, machine.given_inputs());
+    let shown = &contract.outputs[..machine.corrected().unwrap_or(contract.outputs.len())];
+    let proposals = &shown[..contract.inputs.len() - given];
+    ([&contract.inputs[..given], proposals].concat(), shown)
+}
+
 /// The modules must be clean as part of a `no_std` crate.
-fn lint(folder: &Path, modules: &str) {
+pub fn lint(folder: &Path, modules: &str) {
     std::fs::write(
         folder.join("lib.rs"),
         format!("#![no_std]\n{}", modules.replace("mod", "pub mod")),

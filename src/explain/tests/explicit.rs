@@ -133,6 +133,36 @@ impl Explicit {
         lost
     }
 
+    /// Calls `visit` with each step that meets the assumptions from a state that safe moves reach:
+    /// the inputs, the outputs, which guarantees they keep, and whether they are safe. It returns
+    /// what it wants to have at the next step, from what it had at this one.
+    pub fn explore<T: Clone>(
+        &self,
+        system: &System,
+        start: T,
+        mut visit: impl FnMut(&T, [&[Value]; 2], &[bool], bool) -> T,
+    ) {
+        let lost = self.distances(&(0..system.guarantees.len()).collect::<Vec<_>>());
+        let values = |pairs: &Values| pairs.iter().map(|pair| pair.1.clone()).collect::<Vec<_>>();
+        let zeros: Vec<Value> = system.memories.iter().map(|m| m.start()).collect();
+        let first = self.states.iter().position(|state| values(state) == zeros);
+        let (mut stack, mut seen) = (vec![(first.unwrap(), start)], BTreeSet::new());
+        while let Some((state, held)) = stack.pop() {
+            for (input, moves) in &self.moves[state] {
+                for step in moves {
+                    let is_safe = lost[step.next].is_none() && !step.kept.contains(&false);
+                    let next = visit(
+                        &held,
+                        [&values(input), &values(&step.outputs)],
+                        &step.kept,
+                        is_safe,
+                    );
+                    stack.extend((is_safe && seen.insert(step.next)).then_some((step.next, next)));
+                }
+            }
+        }
+    }
+
     /// Checks all that [`Strategy`] promises. Auxiliary memories have no finite type, so with those
     /// only the states that the strategy reaches are tried.
     pub fn assert_wins(&self, system: &System, strategy: &Strategy, seed: u64) {
@@ -163,6 +193,9 @@ impl Explicit {
                 let chosen: Values = chosen
                     .map(|(output, &value)| (output.term, model.value(terms, value)))
                     .collect();
+                chosen
+                    .iter()
+                    .for_each(|(output, value)| model.set(*output, value.clone()));
                 let made = moves.iter().find(|m| m.outputs == chosen).unwrap();
                 assert!(!made.kept.contains(&false), "seed {seed}");
                 let more = auxiliary
@@ -171,7 +204,7 @@ impl Explicit {
                 stack.push((made.next, more.collect()));
             }
         }
-        if strategy.whole {
+        if strategy.whole && auxiliary.is_empty() {
             let lost = self.distances(&(0..system.guarantees.len()).collect::<Vec<_>>());
             for state in self.reached_by_keeping_the_contract() {
                 assert_eq!(is_safe(state, &start), lost[state].is_none(), "seed {seed}");

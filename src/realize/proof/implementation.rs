@@ -25,6 +25,7 @@ pub fn discharge(machine: &mut Implementation, budget: &Budget) -> Result<(), Un
 }
 
 fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Result<(), Unproved> {
+    let corrected = machine.corrected().map(|place| machine.outputs[place]);
     let contract = &mut machine.contract;
     let terms = &mut contract.terms;
     let mut prover = Prover::new(budget, contract.first).with_order(&contract.order);
@@ -81,11 +82,30 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
         let value = registers.apply(terms, value);
         played.insert(output.term, prover.bind(terms, output.term, value));
     }
-    let mut require =
-        |terms: &mut Terms, goal: Term, what: &str, name: &str| match prover.prove(terms, goal)? {
-            true => Ok(()),
-            false => Err(Unproved::Refuted(format!("{what} {name}"))),
+    // A shield's outputs are simpler once it is known whether it corrects.
+    let mut cases = Vec::new();
+    if let Some(corrected) = corrected {
+        let corrected = registers.apply(terms, corrected);
+        let (test, _) = terms.strip_not(corrected);
+        let case = |truth: bool| {
+            let known = Substitution::from_iter([(test, Term::of_bool(truth))]);
+            (terms.literal(test, !truth), known)
         };
+        cases = [true, false].map(case).into();
+    }
+    let mut require = |terms: &mut Terms, goal: Term, what: &str, name: &str| {
+        let mut goals = Vec::from_iter(cases.is_empty().then_some(goal));
+        for (unless, known) in &mut cases {
+            let case = known.apply(terms, goal);
+            goals.extend((case != Term::TRUE).then(|| terms.or([*unless, case])));
+        }
+        for goal in goals {
+            if !prover.prove(terms, goal)? {
+                return Err(Unproved::Refuted(format!("{what} {name}")));
+            }
+        }
+        Ok(())
+    };
     for signal in contract.inputs.iter().chain(&contract.outputs) {
         let goal = typed(terms, signal);
         let goal = played.apply(terms, goal);
@@ -103,6 +123,10 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
             let goal = played.apply(terms, requirement.term);
             require(terms, goal, kind, &requirement.name)?;
         }
+    }
+    for claim in &machine.claims {
+        let goal = played.apply(terms, claim.term);
+        require(terms, goal, "the claim:", claim.text)?;
     }
 
     let meanings = machine.registers.iter().map(|register| register.meaning);

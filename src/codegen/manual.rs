@@ -1,0 +1,73 @@
+//! What generated files tell their reader of each kind of machine, in any language.
+
+use super::text::harmless;
+use crate::system::{Implementation, Kind};
+
+const SHIELD: [&str; 2] = [
+    "The step takes the inputs, with the outputs that a controller proposes in `proposed`. A proposal \
+    is safe if it keeps the guarantees now, and leaves a way to keep them for ever. A safe proposal \
+    passes unchanged. Any other is corrected: as many outputs as is practical keep their values, the \
+    earlier ones first, and a number that cannot moves to the nearest safe value.",
+    "Among the outputs, `corrected` tells whether that happened, and `broken` tells which guarantees \
+    the proposal would have broken at once. A proposed value that is not finite, or is no value of \
+    its enum, is no error: it is taken for zero, and counts as corrected.",
+];
+
+const CAUTIOUS: &str = "This shield is cautious: only a part of the winning region is known, so it \
+    may also correct a proposal that is safe.";
+
+const MONITOR: &str = "The step takes the inputs and the outputs of one step of the contract. \
+    `broken_assumptions` and `broken_guarantees` tell which requirements that step breaks. `outcome` \
+    is HELD until one is broken. From then on it is ASSUMPTION if an assumption broke at that step, \
+    and else GUARANTEE.";
+
+/// The machine, and what it does.
+pub fn subject(machine: &Implementation) -> [String; 2] {
+    let (noun, verb) = match machine.kind {
+        Kind::Component => ("a component", "keeps"),
+        Kind::Shield(_) => ("a shield", "keeps"),
+        Kind::Monitor { .. } => ("a monitor", "judges"),
+    };
+    let name = harmless(&machine.contract.name);
+    [noun.into(), format!("{verb} the contract {name}")]
+}
+
+pub fn title(machine: &Implementation) -> String {
+    let [noun, deed] = subject(machine);
+    format!("A{} that {deed}.", &noun[1..])
+}
+
+/// Paragraphs on what it reads and gives beyond the contract's signals.
+pub fn usage(machine: &Implementation) -> Vec<&'static str> {
+    match &machine.kind {
+        Kind::Component => Vec::new(),
+        Kind::Shield(shielding) => {
+            let caveat = shielding.is_cautious.then_some(CAUTIOUS);
+            SHIELD.into_iter().chain(caveat).collect()
+        }
+        Kind::Monitor { .. } => vec![MONITOR],
+    }
+}
+
+/// What the step does.
+pub fn promise(machine: &Implementation) -> &'static str {
+    match machine.kind {
+        Kind::Component => {
+            "Takes one step. As long as the inputs have met the assumptions, the outputs keep the \
+            guarantees."
+        }
+        Kind::Shield(_) => {
+            "Takes one step. As long as the inputs have met the assumptions, the outputs keep the \
+            guarantees, whatever is proposed."
+        }
+        Kind::Monitor { .. } => "Judges one step.",
+    }
+}
+
+/// What the check asks of the inputs.
+pub fn checked(machine: &Implementation) -> &'static str {
+    match machine.kind {
+        Kind::Monitor { .. } => "have their types",
+        _ => "meet the assumptions at the coming step",
+    }
+}

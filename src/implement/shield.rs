@@ -1,0 +1,233 @@
+//! A shield: a machine that lets proposed outputs pass if they are safe, and corrects them if not.
+//!
+//! A move is *safe* if it keeps the contract now, and leads into the region from which a strategy
+//! wins. The shield implements a derived contract, with the proposals as further inputs, and with
+//! further outputs that tell what it did. Invariant: the region is never narrowed to suit the
+//! strategy's own moves, so of the polish only those passes run that change no output.
+
+mod correct;
+mod limits;
+mod nearest;
+#[cfg(test)]
+pub mod tests;
+
+use std::sync::Arc;
+
+use super::{close, flags, plain, polish};
+use crate::budget::{Budget, Stop};
+use crate::realize::proof::{Prover, Unproved, discharge};
+use crate::realize::region::whole_region;
+use crate::realize::{Options, Phase, Progress};
+use crate::skolem::Scope;
+use crate::system::{
+    Claim, Domain, Implementation, Kind, Port, Record, Shape, Shielding, Signal, Strategy, System,
+};
+use crate::term::{Map, Substitution, Term};
+use correct::Corrector;
+
+/// The effort of one question whose answer only makes the shield smaller.
+const QUESTION: u64 = 1 << 18;
+/// The search for the whole region, and the proof of fine corrections, may each take this effort,
+/// and so many times what all before them took.
+const LEAST_EFFORT: u64 = 1 << 23;
+const EFFORT_FACTOR: u64 = 8;
+
+/// `contract` is as it was read, and `won` is the same with what the strategy has added to it.
+pub fn shield(
+    contract: &System,
+    (won, strategy): (System, &Strategy),
+    options: &Options,
+    budget: &Budget,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Implementation, Unproved> {
+    let allowance = || LEAST_EFFORT + EFFORT_FACTOR * budget.spent();
+    let mut moves = Moves::new(won, strategy.clone(), budget)?;
+    if moves.is_cautious()
+        && let Some((won, strategy)) = whole_region(contract, options, allowance(), budget)?
+    {
+        moves = Moves::new(won, strategy, budget)?;
+    }
+    progress(Progress::of(Phase::Simplify));
+    let mut fine = moves.machine(true, budget)?;
+    progress(Progress::of(Phase::Prove));
+    let proof = budget.within(4 * allowance(), || match discharge(&mut fine, budget) {
+        Err(Unproved::Stopped(stop)) => Err(stop),
+        other => Ok(other),
+    })?;
+    match proof {
+        Some(Ok(())) => return Ok(fine),
+        // The solver knows a product only by its spelling, which a correction can change.
+        Some(Err(failure)) => debug_assert!(!contract.nonlinear.is_empty(), "{failure:?}"),
+        None => {}
+    }
+    let mut blunt = moves.machine(false, budget)?;
+    discharge(&mut blunt, budget).map(|()| blunt)
+}
+
+/// Which moves are safe. A conjunct is left out if it holds whatever the outputs are.
+struct Moves {
+    system: System,
+    strategy: Strategy,
+    /// What each guarantee asks of the outputs.
+    guarantees: Vec<Term>,
+    /// What the types and the assumptions ask.
+    assumed: Vec<Term>,
+    /// What staying in the region asks beyond all that.
+    foresight: Vec<Term>,
+    /// The whole condition, with nothing left out.
+    safe: Term,
+}
+
+impl Moves {
+    fn new(mut system: System, strategy: Strategy, budget: &Budget) -> Result<Self, Stop> {
+        let (kept, [_, typed]) = (system.kept(), system.domains());
+        let terms = &mut system.terms;
+        let mut outputs = Scope::new(system.outputs.iter().map(|output| output.term));
+        let mut next: Substitution =
+            (system.memories.iter().map(|m| (m.variable, m.next))).collect();
+        let stays = next.apply(terms, strategy.invariant);
+        budget.spend(4 * next.size())?;
+        let safe = terms.and([kept, stays]);
+        let mut asked = |roots: Vec<Term>| {
+            let mut conjuncts = terms.conjuncts(roots);
+            budget.spend(10 + 4 * conjuncts.len() as u64)?;
+            conjuncts.retain(|&conjunct| outputs.depends(terms, conjunct));
+            Ok((terms.and(conjuncts.iter().copied()), conjuncts))
+        };
+        let guarantees = system.guarantees.iter().map(|g| Ok(asked(vec![g.term])?.0));
+        let guarantees = guarantees.collect::<Result<_, Stop>>()?;
+        let assumed = system.assumptions.iter().map(|assumption| assumption.term);
+        let (assumed, ahead) = (
+            asked(assumed.chain(typed).collect())?.1,
+            asked(vec![stays])?.1,
+        );
+        let mut prover = Prover::new(budget, system.first);
+        prover.assume(terms, [strategy.invariant, strategy.legal, kept]);
+        let mut foresight = Vec::new();
+        for conjunct in ahead {
+            if budget.within(QUESTION, || prover.prove(terms, conjunct))? != Some(true) {
+                foresight.push(conjunct);
+            }
+        }
+        Ok(Self {
+            system,
+            strategy,
+            guarantees,
+            assumed,
+            foresight,
+            safe,
+        })
+    }
+
+    /// A region that forbids no move that keeps the contract is whole, however it was found.
+    fn is_cautious(&self) -> bool {
+        !self.strategy.whole && !self.foresight.is_empty()
+    }
+
+    /// Unless `is_fine`, an unsafe proposal is replaced by the strategy's move.
+    fn machine(&self, is_fine: bool, budget: &Budget) -> Result<Implementation, Stop> {
+        let (mut system, mut strategy) = (self.system.copy(budget)?, self.strategy.clone());
+        let proposals: Vec<Term> = system.outputs.iter().map(|output| output.term).collect();
+        let mut let_out = propose(&mut system);
+        let [typed, _] = system.domains();
+        let (terms, first) = (&mut system.terms, system.first);
+        let outputs = let_out.apply_all(terms, &proposals);
+        let legal = terms.conjuncts([strategy.legal].into_iter().chain(typed));
+        strategy.legal = terms.and(legal);
+        let passes = terms.and([&self.guarantees[..], &self.assumed, &self.foresight].concat());
+        let asked = let_out.apply(terms, passes);
+        budget.spend(4 * let_out.size())?;
+
+        let premise = terms.and([strategy.invariant, strategy.legal]);
+        let mut corrector = Corrector::new(terms, first, premise, budget);
+        let corrections = match is_fine {
+            true => corrector.correct(asked, &outputs, &proposals, &strategy.outputs)?,
+            false => strategy.outputs,
+        };
+        let chosen = proposals.iter().zip(corrections);
+        strategy.outputs = (chosen.map(|(&p, other)| terms.ite(passes, p, other))).collect();
+        let kept = [passes].into_iter().chain(self.guarantees.iter().copied());
+        strategy.outputs.extend(kept.map(|kept| terms.not(kept)));
+
+        let claims = self.claims(&mut system);
+        let shielding = Shielding {
+            limits: vec![None; proposals.len()],
+            is_cautious: self.is_cautious(),
+        };
+        let mut machine = plain(system, &strategy);
+        (machine.kind, machine.claims) = (Kind::Shield(shielding), claims);
+        close(&mut machine);
+        if is_fine {
+            polish::tidy(&mut machine, budget)?;
+        }
+        limits::find(&mut machine, passes, budget)?;
+        Ok(machine)
+    }
+
+    /// Adds the outputs that tell what the shield did, and says what they and the others mean.
+    fn claims(&self, system: &mut System) -> Vec<Claim> {
+        let pairs = self.system.outputs.iter().zip(&system.outputs);
+        let same: Vec<Term> = (pairs.map(|(p, o)| system.terms.equal(p.term, o.term))).collect();
+        let guarantees = &self.system.guarantees;
+        let corrected = flags::scalar(system, "corrected", Domain::Bool);
+        let broken = flags::record(system, "broken", "Guarantees", guarantees);
+        let terms = &mut system.terms;
+        let pairs = broken.into_iter().zip(guarantees);
+        let truthful: Vec<Term> = pairs.map(|(flag, g)| terms.xor(flag, g.term)).collect();
+        let same = terms.and(same);
+        let claims = [
+            (
+                "A proposal that keeps the contract and stays in the region passes unchanged.",
+                terms.implies(self.safe, same),
+            ),
+            (
+                "Every other proposal is said to be corrected, and no such one is.",
+                terms.xor(corrected, self.safe),
+            ),
+            (
+                "The guarantees that the proposal is said to break are those that it breaks.",
+                terms.and(truthful),
+            ),
+        ];
+        claims.map(|(text, term)| Claim { text, term }).into()
+    }
+}
+
+/// Adds the input `proposed`, a record of the outputs. It takes over their variables, so that a
+/// proposal is tested by the contract's own terms, under their names. Returns what is put in their
+/// place in the contract.
+fn propose(system: &mut System) -> Substitution {
+    let fields = system.output_ports.iter();
+    let record = Record {
+        name: "Proposal".into(),
+        fields: fields
+            .map(|port| (port.name.clone(), port.shape.clone()))
+            .collect(),
+    };
+    system
+        .input_ports
+        .extend((!record.fields.is_empty()).then(|| Port {
+            name: "proposed".into(),
+            shape: Shape::Record(Arc::new(record)),
+        }));
+    let mut twins = Map::default();
+    for output in &mut system.outputs {
+        let proposal = Signal {
+            name: format!("proposed.{}", output.name),
+            term: output.term,
+            domain: output.domain.without_range(),
+        };
+        output.term = system.terms.variable(&output.name, output.domain.sort());
+        twins.insert(proposal.term, output.term);
+        system.inputs.push(proposal);
+    }
+    let beside = |variable: &Term| [*variable].into_iter().chain(twins.get(variable).copied());
+    system.order = system.order.iter().flat_map(beside).collect();
+    let (mut let_out, locals) = (
+        twins.into_iter().collect(),
+        std::mem::take(&mut system.locals),
+    );
+    system.rewrite(&mut let_out);
+    system.locals = locals;
+    let_out
+}
