@@ -14,7 +14,7 @@ mod threat;
 use serde::Serialize;
 
 use crate::budget::Stop;
-use crate::system::Domain;
+use crate::system::{Domain, System};
 use crate::term::Terms;
 use arena::Arena;
 pub use fixpoint::loss_without_leaps;
@@ -28,12 +28,29 @@ pub trait Algorithm: Send {
     where
         Self: Sized;
 
-    /// Under [`Engine::Auto`], the effort that the others get first, in a part of so many terms.
-    fn delay(_size: u64) -> u64
+    /// Under [`Engine::Auto`], the effort that the others get first.
+    fn delay(_part: &System) -> u64
     where
         Self: Sized,
     {
         0
+    }
+
+    /// The effort that it gets for each unit that another engine does. For no engine to be starved,
+    /// the paces of those that can apply together add up to four at most.
+    fn pace() -> u64
+    where
+        Self: Sized,
+    {
+        1
+    }
+
+    /// False if a look at the part shows that it is not worth an arena.
+    fn may_apply(_part: &System) -> bool
+    where
+        Self: Sized,
+    {
+        true
     }
 
     /// Whether outputs of a domain are to be solved for, where the contract defines them.
@@ -62,7 +79,9 @@ pub struct Entry {
     pub engine: Engine,
     /// As the command line and JSON spell it.
     pub name: &'static str,
-    pub delay: fn(u64) -> u64,
+    pub pace: fn() -> u64,
+    pub delay: fn(&System) -> u64,
+    pub may_apply: fn(&System) -> bool,
     pub solves_for: fn(&Domain) -> bool,
     pub start: fn(&mut Terms, &mut Arena) -> Started,
 }
@@ -87,7 +106,9 @@ macro_rules! engines {
         pub const ENGINES: &[Entry] = &[$(Entry {
             engine: Engine::$engine,
             name: $name,
+            pace: <$algorithm>::pace,
             delay: <$algorithm>::delay,
+            may_apply: <$algorithm>::may_apply,
             solves_for: <$algorithm>::solves_for,
             start: boxed::<$algorithm>,
         }),*];

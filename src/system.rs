@@ -141,6 +141,13 @@ pub struct Span {
 }
 
 impl System {
+    /// Whether it is a circuit: no signal and no memory is a number.
+    pub fn is_boolean(&self) -> bool {
+        let signals = self.inputs.iter().chain(&self.outputs).map(|s| s.term);
+        let mut variables = signals.chain(self.memories.iter().map(|m| m.variable));
+        variables.all(|variable| self.terms.sort(variable) == Sort::Bool)
+    }
+
     /// A system with nothing in it, not even the memory of `first`.
     pub fn empty(terms: Terms, first: Term) -> Self {
         Self {

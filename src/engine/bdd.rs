@@ -24,14 +24,16 @@ use super::arena::Arena;
 use super::{Algorithm, Outcome, Win};
 use crate::bdd::MAX_VARIABLES;
 use crate::budget::Stop;
-use crate::system::{Domain, Interval};
+use crate::system::{Domain, Interval, System};
 use crate::term::Terms;
 use contest::Contest;
 use game::Game;
 use search::Verdict;
 
 /// Most contracts are decided by the other engines before this one would have been set up.
-const DELAY: u64 = 1 << 18;
+const DELAY: u64 = 1 << 17;
+/// Numbers take long to turn into bits, and seldom pay for it.
+const DELAY_PER_NUMERIC_TERM: u64 = 200;
 
 #[derive(Default)]
 pub struct Symbolic {
@@ -42,11 +44,23 @@ pub struct Symbolic {
 impl Algorithm for Symbolic {
     fn start(_: &mut Terms, arena: &mut Arena) -> Result<Option<Self>, Stop> {
         let is_linear = arena.products.variables().next().is_none();
-        Ok((is_linear && arena.memories.len() <= MAX_VARIABLES).then(Self::default))
+        Ok(is_linear.then(Self::default))
     }
 
-    fn delay(_: u64) -> u64 {
-        DELAY
+    fn delay(part: &System) -> u64 {
+        match part.is_boolean() {
+            true => DELAY,
+            false => 2 * DELAY + DELAY_PER_NUMERIC_TERM * part.terms.count() as u64,
+        }
+    }
+
+    /// Where diagrams apply and the first moments have not decided, they mostly win.
+    fn pace() -> u64 {
+        2
+    }
+
+    fn may_apply(part: &System) -> bool {
+        part.memories.len() <= MAX_VARIABLES && !numbers::has_drifting_real(part)
     }
 
     /// A diagram is better off with a few more variables than with their definitions put in.

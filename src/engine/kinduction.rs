@@ -9,6 +9,7 @@ use super::{Algorithm, Loss, Outcome, Stratum, Threat, Win};
 use crate::budget::Stop;
 use crate::skolem::Search;
 use crate::system::Memory;
+use crate::system::System;
 use crate::term::{Model, Substitution, Term, Terms};
 
 /// The first stratum of the fixpoint engine is the check at k = 0, and most games end soon after.
@@ -37,8 +38,8 @@ impl Algorithm for KInduction {
         }))
     }
 
-    fn delay(size: u64) -> u64 {
-        DELAY + DELAY_PER_TERM * size
+    fn delay(part: &System) -> u64 {
+        DELAY + DELAY_PER_TERM * part.terms.count() as u64
     }
 
     /// Runs both checks at the present k, and goes on to the next if neither decides.

@@ -50,13 +50,12 @@ pub trait Oracle: Send {
     /// How many strata there are.
     fn steps(&self) -> u64;
 
-    /// The state's stratum, and an attack that applies in it.
-    fn attack(
+    fn locate(
         &mut self,
         terms: &mut Terms,
         arena: &Arena,
         state: &mut Model,
-    ) -> Result<Option<(usize, Term)>, Stop>;
+    ) -> Result<Option<Position>, Stop>;
 
     /// After an attack: a formula for next states, among which the component holds out longest.
     fn refuge(&mut self, terms: &mut Terms, arena: &Arena, step: &mut Model) -> Result<Term, Stop>;
@@ -96,6 +95,23 @@ pub struct Position {
 }
 
 impl Loss {
+    /// Finds the next state of a play. `ceiling` starts at the number of strata, and follows it down.
+    pub fn follow(
+        &mut self,
+        terms: &mut Terms,
+        arena: &Arena,
+        state: &mut Model,
+        ceiling: &mut usize,
+    ) -> Result<Option<Position>, Stop> {
+        if let Some(oracle) = &mut self.oracle {
+            return oracle.locate(terms, arena, state);
+        }
+        Ok(self.locate(terms, state, *ceiling).inspect(|position| {
+            let is_family = self.strata[position.stratum].family.is_some();
+            *ceiling = position.stratum + usize::from(is_family);
+        }))
+    }
+
     /// The last stratum before `ceiling` with a threat for the state. In a family, this sets the
     /// state's `rounds` to the value at which that threat applies.
     pub fn locate(&self, terms: &Terms, state: &mut Model, ceiling: usize) -> Option<Position> {

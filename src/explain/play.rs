@@ -259,24 +259,9 @@ impl<'a> Play<'a> {
     }
 
     fn locate(&mut self) -> Result<Option<Position>, Stop> {
-        let Some(oracle) = &mut self.loss.oracle else {
-            return Ok(self.search_strata());
-        };
         let Board { system, arena, .. } = &mut *self.board;
-        let found = oracle.attack(&mut system.terms, arena, &mut self.simulator.model)?;
-        Ok(found.map(|(stratum, attack)| Position {
-            stratum,
-            rounds: Rational::ZERO,
-            attack,
-        }))
-    }
-
-    fn search_strata(&mut self) -> Option<Position> {
-        let (terms, state) = (&self.board.system.terms, &mut self.simulator.model);
-        let position = self.loss.locate(terms, state, self.ceiling)?;
-        let is_family = self.loss.strata[position.stratum].family.is_some();
-        self.ceiling = position.stratum + usize::from(is_family);
-        Some(position)
+        let state = &mut self.simulator.model;
+        (self.loss).follow(&mut system.terms, arena, state, &mut self.ceiling)
     }
 
     /// A valid move that brings the violation only one step nearer.

@@ -11,8 +11,8 @@ use crate::realize::defeat::Defeat;
 use crate::realize::variant::Board;
 use crate::skolem::{Aim, Scope, minimal_core, projections};
 use crate::smt::Solver;
-use crate::system::{Domain, Signal};
-use crate::term::{Model, Node, Sort, Substitution, Term, Terms};
+use crate::system::Signal;
+use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms};
 
 /// Longer plays are not unrolled.
 const MAX_STEPS: u64 = 64;
@@ -77,14 +77,18 @@ pub fn relied_on(
 
 impl<'a> Tree<'a> {
     fn new(defeat: &'a mut Defeat, budget: &'a Budget) -> Self {
+        defeat.board.arena.budget = budget.clone();
         let (system, mut start) = (&mut defeat.board.system, defeat.loss.start.clone());
         system.complete(&mut start);
         let terms = &mut system.terms;
         let mut duties: Vec<Term> = system.assumptions.iter().map(|a| a.term).collect();
-        // A subrange is among the guarantees.
-        let is_enum = |output: &&Signal| matches!(output.domain, Domain::Enum(_));
-        let enums = system.outputs.iter().filter(is_enum);
-        duties.extend(enums.map(|output| output.domain.contains(terms, output.term)));
+        let guaranteed = terms.conjuncts(system.guarantees.iter().map(|g| g.term));
+        let guaranteed: Set<Term> = guaranteed.into_iter().collect();
+        for output in &system.outputs {
+            let typed = output.domain.contains(terms, output.term);
+            let bounds = terms.conjuncts([typed]).into_iter();
+            duties.extend(bounds.filter(|bound| !guaranteed.contains(bound)));
+        }
         let mut selectors = Vec::new();
         for guarantee in &system.guarantees {
             let selector = terms.variable("asked", Sort::Bool);
@@ -112,7 +116,7 @@ impl<'a> Tree<'a> {
     /// Follows the solver's outputs down the tree, until no branch is an attack, and adds one that is.
     fn answer_survivor(&mut self, steps: u64) -> Result<bool, Stop> {
         let Defeat { board, loss, .. } = &mut *self.defeat;
-        let (system, mut ceiling) = (&mut board.system, loss.strata.len());
+        let (Board { system, arena, .. }, mut ceiling) = (board, loss.strata.len());
         let inputs: Vec<Term> = system.inputs.iter().map(|input| input.term).collect();
         let terms = &mut system.terms;
         let (mut survivor, mut step) = (self.solver.model(terms), self.start.clone());
@@ -122,11 +126,9 @@ impl<'a> Tree<'a> {
             for (memory, &value) in system.memories.iter().zip(&self.nodes[node].next) {
                 step.set(memory.variable, survivor.value(terms, value));
             }
-            let Some(position) = loss.locate(terms, &mut step, ceiling) else {
+            let Some(position) = loss.follow(terms, arena, &mut step, &mut ceiling)? else {
                 return Ok(false);
             };
-            ceiling =
-                position.stratum + usize::from(loss.strata[position.stratum].family.is_some());
             let attacks = |&&child: &&usize| {
                 for (&input, &value) in inputs.iter().zip(&self.nodes[child].inputs) {
                     step.set(input, survivor.value(terms, value));

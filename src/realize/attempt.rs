@@ -10,19 +10,37 @@ use crate::system::System;
 
 /// Setting up is linear but for assumptions on outputs, and is not worth doing twice.
 const SET_UP_PER_TERM: u64 = 400;
+/// In a circuit it can take far longer than a rival needs to win, which has to wait for it.
+const SET_UP_PER_GATE: u64 = 50;
 /// A turn lasts for this effort, and on to the end of a step.
 const TURN: u64 = 1 << 13;
 
 pub struct Attempt {
     pub entry: &'static Entry,
     variant: Variant,
-    /// The effort that the other attempts get before this one begins.
-    pub delay: u64,
+    pub timing: Timing,
     pub budget: Budget,
     pub search: Option<(Box<Board>, Box<dyn Algorithm>)>,
     pub end: Option<End>,
     /// The environment cannot force a violation in the part within this many steps.
     pub depth: u64,
+}
+
+/// How the effort of an attempt becomes the time of the race.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    /// The clock at which it begins.
+    pub delay: u64,
+    /// The effort for each tick.
+    pub pace: u64,
+}
+
+impl Timing {
+    /// The most that can have been spent while the clock shows no more than this.
+    pub fn spent_by(self, clock: u64) -> u64 {
+        let ticks = clock.saturating_add(1).saturating_sub(self.delay);
+        ticks.saturating_mul(self.pace).saturating_sub(1)
+    }
 }
 
 pub enum End {
@@ -48,11 +66,11 @@ pub struct Round<'a> {
 }
 
 impl Attempt {
-    pub fn new(entry: &'static Entry, variant: Variant, delay: u64, budget: Budget) -> Self {
+    pub fn new(entry: &'static Entry, variant: Variant, timing: Timing, budget: Budget) -> Self {
         Self {
             entry,
             variant,
-            delay,
+            timing,
             budget,
             search: None,
             end: None,
@@ -62,7 +80,7 @@ impl Attempt {
 
     /// The effort that stands for time in the race.
     pub fn clock(&self) -> u64 {
-        self.delay + self.budget.spent()
+        self.timing.delay + self.budget.spent() / self.timing.pace
     }
 
     pub fn has_finished(&self) -> bool {
@@ -82,7 +100,7 @@ impl Attempt {
     }
 
     fn step(&mut self, round: &Round) -> Result<Option<End>, Stop> {
-        let effort = round.limit - self.clock();
+        let effort = (round.limit - self.clock()).saturating_mul(self.timing.pace);
         let Some((board, algorithm)) = &mut self.search else {
             return self.set_up(round.part, effort);
         };
@@ -117,7 +135,14 @@ impl Attempt {
     }
 
     fn set_up(&mut self, part: &System, effort: u64) -> Result<Option<End>, Stop> {
-        let effort = effort.saturating_add(SET_UP_PER_TERM * part.terms.count() as u64);
+        if !(self.entry.may_apply)(part) {
+            return Ok(Some(End::Retired));
+        }
+        let per_term = match part.is_boolean() {
+            true => SET_UP_PER_GATE,
+            false => SET_UP_PER_TERM,
+        };
+        let effort = effort.saturating_add(per_term * part.terms.count() as u64);
         let made = self.budget.within(effort, || {
             let Some(mut board) = self.variant.set_up(part, self.entry, &self.budget)? else {
                 return Ok(None);

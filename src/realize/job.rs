@@ -1,6 +1,6 @@
 //! The work on one part: a race between the engines, on each of its variants.
 
-use super::attempt::{Attempt, End, Round};
+use super::attempt::{Attempt, End, Round, Timing};
 use super::defeat::Defeat;
 use super::nonlinear;
 use super::options::Options;
@@ -25,6 +25,8 @@ pub struct Job {
     part: Option<System>,
     /// How many terms it came with.
     size: u64,
+    /// Of each engine, under `auto`.
+    delays: [u64; ENGINES.len()],
     nonlinear: bool,
     variants: Vec<(Variant, u64)>,
     attempts: Vec<Attempt>,
@@ -55,6 +57,7 @@ impl Job {
         let nonlinear = !nonlinear::products(&part.system).is_empty();
         Self {
             size: part.system.terms.count() as u64,
+            delays: std::array::from_fn(|place| (ENGINES[place].delay)(&part.system)),
             nonlinear,
             variants: Variant::all(nonlinear),
             origins: part.origins,
@@ -108,7 +111,8 @@ impl Job {
         horizon: u64,
     ) -> Result<Status, Stop> {
         self.budget.poll(part.terms.count() as u64)?;
-        let share = self.budget.left() / self.attempts.len().max(1) as u64;
+        let paces = self.attempts.iter().map(|attempt| attempt.timing.pace);
+        let share = self.budget.left() / paces.sum::<u64>().max(1);
         let limit = self.limit.saturating_add(effort.min(share).max(1));
         let more_to_come = self.enter(part, options, limit);
         let round = Round {
@@ -117,7 +121,7 @@ impl Job {
             horizon,
             takes_dead_ends: options.engine != Engine::Auto && !self.nonlinear,
         };
-        let before: Vec<u64> = self.attempts.iter().map(Attempt::clock).collect();
+        let before: Vec<u64> = self.attempts.iter().map(|a| a.budget.spent()).collect();
         let winner = race(&mut self.attempts, &round, options.threads);
         let affordable = self.account(&before, winner);
         if let Some(winner) = winner {
@@ -148,14 +152,15 @@ impl Job {
         }
         let mut more_to_come = false;
         for &(variant, stagger) in &self.variants {
-            for entry in ENGINES {
-                let delay = match engine {
-                    Engine::Auto => stagger + (entry.delay)(self.size),
-                    _ if engine == entry.engine => stagger,
+            for (entry, delay) in ENGINES.iter().zip(self.delays) {
+                let (delay, pace) = match engine {
+                    Engine::Auto => (stagger + delay, (entry.pace)()),
+                    _ if engine == entry.engine => (stagger, 1),
                     _ => continue,
                 };
                 if (self.limit..limit).contains(&delay) {
-                    let attempt = Attempt::new(entry, variant, delay, self.budget.fork());
+                    let timing = Timing { delay, pace };
+                    let attempt = Attempt::new(entry, variant, timing, self.budget.fork());
                     self.attempts.push(attempt);
                 }
                 more_to_come |= delay >= limit;
@@ -171,7 +176,8 @@ impl Job {
         let finish = winner.map_or(u64::MAX, |winner| self.attempts[winner].clock());
         let mut effort = 0;
         for (place, attempt) in self.attempts.iter().enumerate() {
-            effort += attempt.clock().min(finish).saturating_sub(before[place]);
+            let spent = attempt.budget.spent().min(attempt.timing.spent_by(finish));
+            effort += spent.saturating_sub(before[place]);
             if winner.is_none_or(|winner| winner == place) {
                 self.budget.take_counts(&attempt.budget);
                 self.depth = self.depth.max(attempt.depth);

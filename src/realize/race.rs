@@ -2,11 +2,11 @@
 //!
 //! The attempt whose clock is behind takes the next turn, on any thread that is free. The winner is
 //! the one that finishes with the lowest clock, not the one that finishes first. So each rival
-//! spends no more than the winner, and neither threads nor time can change who wins.
+//! runs no longer than the winner, and neither threads nor time can change who wins.
 
 use std::sync::{Mutex, PoisonError};
 
-use super::attempt::{Attempt, Round};
+use super::attempt::{Attempt, Round, Timing};
 use super::parallel;
 use crate::budget::Budget;
 
@@ -19,8 +19,8 @@ struct Track<'a> {
 
 /// Plays one round. Returns the place of the winner, if there is one.
 pub fn race(attempts: &mut [Attempt], round: &Round, threads: usize) -> Option<usize> {
-    let meters: Vec<(Budget, u64)> = (attempts.iter())
-        .map(|attempt| (attempt.budget.clone(), attempt.delay))
+    let meters: Vec<(Budget, Timing)> = (attempts.iter())
+        .map(|attempt| (attempt.budget.clone(), attempt.timing))
         .collect();
     let mut workers = vec![(); threads.clamp(1, attempts.len().max(1))];
     let track = Mutex::new(Track {
@@ -36,8 +36,8 @@ pub fn race(attempts: &mut [Attempt], round: &Round, threads: usize) -> Option<u
             let finish = (attempt.clock(), place);
             if attempt.has_finished() && track.best.is_none_or(|best| finish < best) {
                 track.best = Some(finish);
-                for (budget, delay) in &meters {
-                    budget.cancel_beyond(finish.0.saturating_sub(*delay));
+                for (budget, timing) in &meters {
+                    budget.cancel_beyond(timing.spent_by(finish.0));
                 }
             }
             track.idle.push((place, attempt));

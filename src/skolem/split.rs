@@ -23,7 +23,7 @@ pub fn pieces(
     while let Some((unless, formula)) = stack.pop() {
         let height = stack.len();
         for conjunct in terms.conjuncts([formula]) {
-            budget.record(4)?;
+            budget.record(4 + shortcuts.take_work())?;
             budget.poll(60)?;
             let mut parts = Vec::new();
             // Link by link, each row of a long chain would be under all the tests before it.

@@ -31,9 +31,15 @@ pub struct Shortcuts {
     kept_whole: Set<Term>,
     /// Without a limit, n chains that share their ends would take n * n to index.
     rows_left: Option<usize>,
+    work: u64,
 }
 
 impl Shortcuts {
+    /// The effort since the last call.
+    pub fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.work)
+    }
+
     /// Simplifies the large terms of a clause by what its other literals say.
     pub fn simplify(&mut self, terms: &mut Terms, clause: Term) -> Term {
         let mut large = self.top(terms, clause).1;
@@ -122,6 +128,7 @@ impl Shortcuts {
             if large.is_empty() {
                 break;
             }
+            self.work += 4 * (top.len() + large.len()) as u64;
             let decide = |terms: &Terms, atom| {
                 large.iter().find_map(|term| match &self.shapes[term] {
                     Some(Shape::Extreme(extreme)) => extreme.decide(terms, atom),
@@ -175,6 +182,7 @@ impl Shortcuts {
                 });
             }
         }
+        self.work += top.len() as u64;
         top.sort_unstable();
         large.sort_unstable();
         (top, large)

@@ -3,6 +3,8 @@
 //! The strata are the differences between the recorded rounds. As terms they can be far too large
 //! to play with, so a play asks for one move at a time, which is worked out for its state alone.
 
+use lra::Rational;
+
 use super::decode::Decoder;
 use super::game::{Bit, Game, Role};
 use super::search::{Rules, Search};
@@ -10,7 +12,7 @@ use super::strategy::functions;
 use crate::bdd::{Bdd, Variable};
 use crate::budget::{Budget, Stop};
 use crate::engine::arena::Arena;
-use crate::engine::{Loss, Oracle, Stratum, Threat};
+use crate::engine::{Loss, Oracle, Position, Stratum, Threat};
 use crate::term::{Model, Term, Terms};
 
 struct Attack {
@@ -118,12 +120,12 @@ impl Oracle for Attack {
         self.search.depth() + 1
     }
 
-    fn attack(
+    fn locate(
         &mut self,
         terms: &mut Terms,
         arena: &Arena,
         state: &mut Model,
-    ) -> Result<Option<(usize, Term)>, Stop> {
+    ) -> Result<Option<Position>, Stop> {
         self.search.manager.charge(&arena.budget);
         let values = self.values(terms, state);
         let Some(stratum) = self.stratum(&values) else {
@@ -133,10 +135,11 @@ impl Oracle for Attack {
         let attacks = attacks(&mut self.search, &rules, stratum)?;
         let attacks = self.search.manager.export(&attacks);
         let attack = Decoder::new(&self.game, &arena.budget).decode(terms, &attacks)?;
-        Ok(Some((
+        Ok(Some(Position {
             stratum,
-            terms.and(arena.legal.iter().copied().chain([attack])),
-        )))
+            rounds: Rational::ZERO,
+            attack: terms.and(arena.legal.iter().copied().chain([attack])),
+        }))
     }
 
     fn refuge(&mut self, terms: &mut Terms, arena: &Arena, step: &mut Model) -> Result<Term, Stop> {

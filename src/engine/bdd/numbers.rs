@@ -11,7 +11,7 @@ use petgraph::unionfind::UnionFind;
 use super::clamp;
 use super::game::{Role, Step};
 use crate::budget::{Budget, Stop};
-use crate::system::{Interval, Ranges};
+use crate::system::{Interval, Ranges, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms};
 
 /// A variable with more values is better known by the constants that it is compared with.
@@ -59,6 +59,38 @@ impl Coding {
 pub fn has_few_values(range: &Interval) -> bool {
     let bounds = range.low.as_ref().zip(range.high.as_ref());
     bounds.is_some_and(|(low, high)| high - low < FEW_VALUES.into())
+}
+
+/// Whether a real is remembered that differs from its own past by some amount, as a level or a speed
+/// does. Comparisons of it would never come to an end.
+pub fn has_drifting_real(part: &System) -> bool {
+    let terms = &part.terms;
+    let reals = (part.memories.iter()).filter(|memory| terms.sort(memory.variable) == Sort::Real);
+    let nexts: Map<Term, Term> = reals.map(|m| (m.variable, m.next)).collect();
+    let is_output = |term: Term| part.outputs.iter().any(|output| output.term == term);
+    let operands = |sum: Term| match terms.node(sum) {
+        Node::Sum(parts, _) => parts.iter().map(|part| part.1).collect(),
+        _ => Vec::new(),
+    };
+    // The next value of a memory, or of one that is guarded by `->`.
+    let next_of = |&operand: &Term| match *terms.node(operand) {
+        Node::Ite(_, a, b) => nexts.get(&a).or(nexts.get(&b)).copied(),
+        _ => nexts.get(&operand).copied(),
+    };
+    let adds_to_memory = |term: Term| operands(term).iter().any(|part| next_of(part).is_some());
+    let steps_from_memory = |term: Term| match terms.node(term) {
+        Node::Compare(_, form, bound) => {
+            let parts = operands(*form);
+            let mut nexts = parts.iter().filter_map(next_of);
+            (parts.len() > 2 || !bound.is_zero())
+                && nexts.any(|next| parts.contains(&next) && is_output(next))
+        }
+        _ => false,
+    };
+    let mut stored = ingredients(terms, nexts.values().copied()).into_iter();
+    !nexts.is_empty()
+        && (stored.any(adds_to_memory)
+            || (terms.subterms(part.requirements()).into_iter()).any(steps_from_memory))
 }
 
 #[derive(Default)]
