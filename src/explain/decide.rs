@@ -146,7 +146,12 @@ impl Decision<'_> {
         self.prove(|system, budget| {
             let strategy = match strategy {
                 Some(strategy) => strategy.clone(),
-                None => game.strategy(system, budget)?.ok_or_else(no_solution)?,
+                None => match game.strategy(system, budget)? {
+                    Some(strategy) => strategy,
+                    None if system.terms.has_nonlinear() => return Err(no_solution()),
+                    // A plan that only an audit wanted has met a limit.
+                    None => return Err(Stop::Effort.into()),
+                },
             };
             let mut copy = system.clone();
             let small = polished(&mut copy, &strategy, budget).map(|small| won(&copy, small));

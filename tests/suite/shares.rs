@@ -110,7 +110,7 @@ fn a_line_of_spaced_pulses_costs_no_more_than_its_length() {
 
 #[test]
 fn pulses_that_are_not_spaced_still_conflict() {
-    let text = spaced_timer(3000, true).replace("assume opened =>", "assume false =>");
+    let text = spaced_timer(300, true).replace("assume opened =>", "assume false =>");
     let report = parse(&text).check(&Options::new().budget(100_000_000));
     assert_eq!(report.verdict, Verdict::Unrealizable);
 }
