@@ -4,6 +4,7 @@
 
 pub mod arena;
 mod bdd;
+mod feedback;
 mod fixpoint;
 mod kinduction;
 pub mod least;
@@ -45,6 +46,14 @@ pub trait Algorithm: Send {
         1
     }
 
+    /// False if its wins are never [whole](Win::whole).
+    fn can_be_whole() -> bool
+    where
+        Self: Sized,
+    {
+        true
+    }
+
     /// False if a look at the part shows that it is not worth an arena.
     fn may_apply(_part: &System) -> bool
     where
@@ -81,6 +90,7 @@ pub struct Entry {
     pub name: &'static str,
     pub pace: fn() -> u64,
     pub delay: fn(&System) -> u64,
+    pub can_be_whole: fn() -> bool,
     pub may_apply: fn(&System) -> bool,
     pub solves_for: fn(&Domain) -> bool,
     pub start: fn(&mut Terms, &mut Arena) -> Started,
@@ -108,6 +118,7 @@ macro_rules! engines {
             name: $name,
             pace: <$algorithm>::pace,
             delay: <$algorithm>::delay,
+            can_be_whole: <$algorithm>::can_be_whole,
             may_apply: <$algorithm>::may_apply,
             solves_for: <$algorithm>::solves_for,
             start: boxed::<$algorithm>,
@@ -122,6 +133,8 @@ engines! {
     Fixpoint = "fixpoint": fixpoint::Fixpoint,
     /// Solves a finite game on decision diagrams. Numbers must be bounded, or only be compared.
     Bdd = "bdd": bdd::Symbolic,
+    /// Finds a linear plant, and proves a feedback law for it, or disturbances that no law can bear.
+    Feedback = "feedback": feedback::Feedback,
 }
 
 /// Each choice of engine under its name, `auto` first.

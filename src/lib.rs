@@ -34,6 +34,7 @@ mod codegen;
 mod diagnostic;
 mod engine;
 mod explain;
+mod float;
 mod implement;
 mod lustre;
 mod realize;

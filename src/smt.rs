@@ -12,6 +12,7 @@ mod differences;
 mod encode;
 mod engine;
 mod gates;
+mod guide;
 mod lift;
 mod linear;
 mod numeric;
@@ -23,6 +24,7 @@ mod values;
 use crate::budget::{Budget, Count, Stop};
 use crate::term::{Model, Term, Terms};
 use engine::Engine;
+pub use guide::Guide;
 
 pub struct Solver {
     budget: Budget,

@@ -102,6 +102,23 @@ impl Arena {
         }))
     }
 
+    /// Gives some of the choices their values for good, which leaves only these duties.
+    pub fn commit(
+        &mut self,
+        terms: &mut Terms,
+        chosen: &[Term],
+        values: &mut Substitution,
+        duties: Vec<Term>,
+    ) {
+        self.choices.retain(|choice| !chosen.contains(choice));
+        self.duties = duties;
+        let nexts = self.memories.iter_mut().map(|memory| &mut memory.1);
+        for term in nexts.chain(&mut self.outputs).chain(&mut self.duties) {
+            *term = values.apply(terms, *term);
+        }
+        self.next = self.memories.iter().copied().collect();
+    }
+
     /// A formula over memories, one step later.
     pub fn after(&mut self, terms: &mut Terms, formula: Term) -> Term {
         self.next.apply(terms, formula)

@@ -74,6 +74,8 @@ pub struct Stratum {
     /// Its states, give or take those of earlier strata and those outside the invariant.
     pub states: Term,
     pub family: Option<Family>,
+    /// A move with which the component holds out long, where the strata are too coarse to show one.
+    pub defence: Option<Term>,
 }
 
 /// Strata that repeat with shifted constants. With `rounds` at n, the threats lead from
@@ -186,6 +188,7 @@ impl Stratum {
             threats,
             states: Term::FALSE,
             family: None,
+            defence: None,
         }
     }
 }

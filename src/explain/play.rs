@@ -272,6 +272,9 @@ impl<'a> Play<'a> {
             let reached = self.after.apply(terms, refuge);
             return Ok(terms.and([self.valid, reached]));
         }
+        if let Some(defence) = strata[position.stratum].defence {
+            return Ok(terms.and([self.valid, defence]));
+        }
         let family = strata[position.stratum]
             .family
             .as_ref()

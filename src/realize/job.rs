@@ -154,6 +154,7 @@ impl Job {
         for &(variant, stagger) in &self.variants {
             for (entry, delay) in ENGINES.iter().zip(self.delays) {
                 let (delay, pace) = match engine {
+                    _ if options.whole && !(entry.can_be_whole)() => continue,
                     Engine::Auto => (stagger + delay, (entry.pace)()),
                     _ if engine == entry.engine => (stagger, 1),
                     _ => continue,

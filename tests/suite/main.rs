@@ -7,6 +7,7 @@ mod finite;
 mod fuzz;
 mod library;
 mod limits;
+mod plants;
 mod plays;
 mod release;
 mod shares;

@@ -1,7 +1,7 @@
 // The results. They have the same fields as the JSON of the command line.
 
 export type Verdict = "realizable" | "unrealizable" | "inconsistent" | "unknown";
-export type Engine = "auto" | "kinduction" | "fixpoint" | "bdd";
+export type Engine = "auto" | "kinduction" | "fixpoint" | "bdd" | "feedback";
 export type Target = "c" | "main" | "rust" | "lustre" | "kind2" | "certificate";
 export type Reals = "double" | "exact";
 /** Later releases may add reasons. */

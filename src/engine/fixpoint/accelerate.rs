@@ -199,6 +199,7 @@ fn prove_one(
                 threats,
                 states: terms.or(states),
                 family: Some(family),
+                defence: None,
             },
             cubes,
         )));

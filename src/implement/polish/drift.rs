@@ -14,6 +14,8 @@ use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
 
 /// The points of the grid in one unit. It is decimal, as most inputs are.
 const GRID: i64 = 1_000_000;
+/// A linear law is left as it is if each try would have to be guarded by more comparisons.
+const MOST_GUARDS: usize = 8;
 
 pub fn stop(choice: &mut Choice) -> Result<(), Stop> {
     let (cyclic, budget) = (fractional_cycles(choice), choice.prover.budget.clone());
@@ -87,6 +89,9 @@ fn steady(choice: &mut Choice, output: usize, cyclic: &Set<Term>) -> Result<(), 
     let duty = choice.duty(&[output])?;
     let (terms, open) = (&mut choice.machine.contract.terms, &mut choice.open[output]);
     let original = open.value;
+    if comparisons(terms, original) == 0 && comparisons(terms, duty) > MOST_GUARDS {
+        return Ok(());
+    }
     let mut remaining = drifts(terms, original, &open.echoes, cyclic);
     let (step, zero) = (Rational::new(1, GRID), Rational::ZERO);
     let mut tries = Vec::new();
@@ -122,6 +127,15 @@ fn steady(choice: &mut Choice, output: usize, cyclic: &Set<Term>) -> Result<(), 
         }
     }
     Ok(())
+}
+
+fn comparisons(terms: &Terms, root: Term) -> usize {
+    let compares_reals = |term: &Term| matches!(*terms.node(*term), Node::Compare(_, side, _) if terms.sort(side) == Sort::Real);
+    terms
+        .subterms([root])
+        .into_iter()
+        .filter(compares_reals)
+        .count()
 }
 
 /// When the branch that is taken is on a cycle, and is more than the last value plus a constant.

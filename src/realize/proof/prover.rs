@@ -5,7 +5,7 @@
 
 use super::checker;
 use crate::budget::{Budget, Stop};
-use crate::smt::Solver;
+use crate::smt::{Guide, Solver};
 use crate::term::{Map, Model, Set, Shortcuts, Sort, Substitution, Term, Terms};
 
 /// Up to this many premises are all used at once, and this many are looked for beyond a goal's own.
@@ -19,6 +19,8 @@ pub struct Prover {
     pub budget: Budget,
     solver: Solver,
     shortcuts: Shortcuts,
+    /// The last premises that a guide was sought for, and that guide.
+    guided: (Vec<Term>, Option<Guide>),
     premises: Vec<Term>,
     known: Set<Term>,
     /// The variables of the premises that have been indexed, and the premises of each variable.
@@ -39,6 +41,7 @@ impl Prover {
             budget: budget.clone(),
             solver: Solver::new(budget),
             shortcuts: Shortcuts::default(),
+            guided: (Vec::new(), None),
             premises: Vec::new(),
             known: Set::default(),
             variables: Vec::new(),
@@ -152,6 +155,14 @@ impl Prover {
         if goal == Term::TRUE {
             return Ok(true);
         }
+        if self.guided.0 != premises {
+            self.guided = (premises.to_vec(), Guide::new(terms, premises));
+        }
+        if let Some(guide) = &mut self.guided.1
+            && guide.proves(terms, goal, &self.budget)?
+        {
+            return Ok(true);
+        }
         let assumptions = [premises, &[terms.not(goal)]].concat();
         Ok(!self.solver.check(terms, &assumptions)?)
     }
@@ -166,6 +177,19 @@ impl Prover {
             return self.premises.clone();
         }
         self.index(terms);
+        // With so few variables, as among the faces of a polytope, everything is near.
+        if self.mentions.len() <= 2 * FEW
+            && self.variables.iter().filter(|v| v.len() > 1).count() > 2 * FEW
+            && self
+                .mentions
+                .keys()
+                .filter(|&&v| terms.sort(v) == Sort::Real)
+                .count()
+                * 2
+                > self.mentions.len()
+        {
+            return self.premises.clone();
+        }
         let mut queue = terms.variables(roots.iter().copied());
         let limit = 4 * (FEW + queue.len());
         let mut seen: Set<Term> = queue.iter().copied().collect();
