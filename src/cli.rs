@@ -6,10 +6,13 @@ mod arguments;
 mod check;
 mod diagnose;
 mod files;
+mod fret;
 mod jrealizability;
+mod kind2;
 mod limits;
 mod monitor;
 mod outcome;
+mod played;
 mod run;
 mod solve;
 mod synth;
@@ -39,10 +42,15 @@ pub fn main() -> ExitCode {
         .first()
         .and_then(|program| Path::new(program).file_stem()?.to_str());
     let result = match name {
+        Some("kind2") => return kind2::main(&words[1..]).into(),
         Some("jrealizability") => jrealizability::main(&words[1..]),
-        Some(name @ ("jkind" | "z3")) => jrealizability::stand_in(name, &words[1..]),
-        _ => perform(parse(&words)),
+        Some(name @ ("jkind" | "z3")) => fret::placeholder(name, &words[1..]),
+        _ => return perform(parse(&words)),
     };
+    conclude(result)
+}
+
+fn conclude(result: Result<Status, Failure>) -> ExitCode {
     let status = result.unwrap_or_else(|failure| failure.tell());
     ExitCode::from(status as u8)
 }
@@ -58,8 +66,8 @@ fn parse(words: &[OsString]) -> Command {
     parsed.command
 }
 
-fn perform(command: Command) -> Result<Status, Failure> {
-    match command {
+fn perform(command: Command) -> ExitCode {
+    conclude(match command {
         Command::Check(arguments) => Ok(check::main(&arguments)),
         Command::Synth(arguments) => Ok(synth::main(&arguments)),
         Command::Diagnose(arguments) => Ok(diagnose::main(&arguments)),
@@ -68,13 +76,14 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Solve(arguments) => solve::solve(&arguments),
         Command::Skolemize(arguments) => solve::skolemize(&arguments),
         Command::Jrealizability { words } => jrealizability::main(&words),
-        Command::FretSetup { folder } => jrealizability::set_up(&folder),
+        Command::Kind2 { words } => return kind2::main(&words).into(),
+        Command::FretSetup { folder } => fret::set_up(&folder),
         Command::Completions { shell } => describe(|text| {
             clap_complete::generate(shell, &mut Arguments::command(), "lusyn", text);
             Ok(())
         }),
         Command::Man => describe(manual),
-    }
+    })
 }
 
 fn describe(write: impl FnOnce(&mut Vec<u8>) -> std::io::Result<()>) -> Result<Status, Failure> {

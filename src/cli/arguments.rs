@@ -51,7 +51,14 @@ pub enum Command {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         words: Vec<OsString>,
     },
-    /// Fill a folder for FRET's PATH with jrealizability, jkind and z3
+    /// Stand in for Kind 2's realizability check; try `lusyn kind2 -h`
+    #[command(disable_help_flag = true)]
+    Kind2 {
+        /// Its flags, and a file
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        words: Vec<OsString>,
+    },
+    /// Fill a folder for FRET's PATH with kind2, jrealizability, jkind and z3
     FretSetup {
         /// It is made if need be, and nothing in it is overwritten
         #[arg(value_name = "DIR")]

@@ -5,7 +5,6 @@
 mod answer;
 mod flags;
 mod json;
-mod stand_ins;
 mod xml;
 
 use std::ffi::OsString;
@@ -15,13 +14,12 @@ use std::time::{Duration, Instant};
 use lusyn::Reason;
 
 use super::arguments::Search;
-use super::limits::Limits;
+use super::limits::{self, Limits};
 use super::outcome::{Failure, Status};
 use super::task::{self, Task};
 use super::{files, terminal};
 use answer::Answer;
 use flags::{Flags, Request};
-pub use stand_ins::{set_up, stand_in};
 
 pub fn main(words: &[OsString]) -> Result<Status, Failure> {
     let flags = match flags::parse(words)? {
@@ -31,6 +29,9 @@ pub fn main(words: &[OsString]) -> Result<Status, Failure> {
             return Ok(Status::Success);
         }
     };
+    if flags.ends_with_input {
+        limits::cancel_at_end_of_input();
+    }
     let began = Instant::now();
     let search = Search {
         limits: Limits {

@@ -34,6 +34,14 @@ pub fn catch_signals() {
     });
 }
 
+/// Lets a parent end the search by closing a pipe, which even one that is killed does.
+pub fn cancel_at_end_of_input() {
+    drop(std::thread::Builder::new().spawn(|| {
+        let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        SIGNALLED.store(true, Relaxed);
+    }));
+}
+
 pub fn is_cancelled() -> bool {
     SIGNALLED.load(Relaxed)
 }

@@ -3,7 +3,10 @@
 mod characters;
 mod check;
 mod contracts;
+#[cfg(unix)]
+mod fret;
 mod jrealizability;
+mod kind2;
 mod limits;
 mod monitor;
 mod run;

@@ -1,17 +1,14 @@
 //! All that the result files hold, whatever their syntax.
 
 use lusyn::{
-    Conflict, Contract, Engine, Error, File, Options, Reals, Report, Requirement, Row, Signal,
-    Target, Trace, Type, Verdict, internal,
+    Conflict, Contract, Engine, Error, File, Options, Reals, Report, Requirement, Signal, Target,
+    Type, Verdict, internal,
 };
 
 use super::flags::Flags;
 use crate::cli::outcome::Failure;
+use crate::cli::played::{MOST_STEPS, Play};
 
-/// A longer play shows only the variables that matter.
-const MOST_WIDE_STEPS: u64 = 1_000;
-/// A longer play shows only its end.
-const MOST_STEPS: u64 = 100_000;
 const MOST_FINDINGS: usize = 10_000;
 
 pub struct Answer {
@@ -29,13 +26,6 @@ pub struct Diagnosed {
     /// One for each conflict.
     pub plays: Vec<Play>,
     pub dependencies: Vec<(String, Vec<Signal>)>,
-}
-
-#[derive(Default)]
-pub struct Play {
-    pub steps: u64,
-    pub columns: Vec<Signal>,
-    pub rows: Vec<Row>,
 }
 
 impl Answer {
@@ -84,11 +74,7 @@ impl Answer {
                     internal::example(component, 1, &Options::new())
                 })
             }
-            (_, Some(trace)) if flags.json || flags.xml => {
-                let wide = (trace.steps <= MOST_WIDE_STEPS)
-                    .then(|| internal::widen(contract, trace, options));
-                Play::new(wide.flatten().as_ref().unwrap_or(trace))
-            }
+            (_, Some(trace)) if flags.json || flags.xml => Play::wide(contract, trace, options),
             (_, trace) => Play {
                 steps: trace.map_or(0, |trace| trace.steps),
                 ..Play::default()
@@ -132,18 +118,6 @@ impl Answer {
             (Verdict::Realizable, Engine::KInduction) => "extend",
             (Verdict::Realizable, _) => "fixpoint",
             _ => "base",
-        }
-    }
-}
-
-impl Play {
-    fn new(trace: &Trace) -> Self {
-        let rows = (trace.steps.saturating_sub(MOST_STEPS)..trace.steps)
-            .filter_map(|step| trace.row(step));
-        Self {
-            steps: trace.steps,
-            columns: trace.columns.clone(),
-            rows: rows.collect(),
         }
     }
 }

@@ -17,6 +17,7 @@ usage: jrealizability [options] FILE
   -tracelength N   the steps of the example trace in FILE.json (default 1)
   -diagnose        write all minimal conflicts and diagnoses to FILE.json
   -synthesis       write C beside FILE
+  -end_with_stdin  answer UNKNOWN once standard input closes
   -help, -version
 
 These are accepted and change nothing: Lusyn picks its own engine, depth and solver, and
@@ -36,6 +37,7 @@ pub struct Flags {
     pub xml: bool,
     pub diagnose: bool,
     pub synthesis: bool,
+    pub ends_with_input: bool,
     pub timeout: Option<Duration>,
     pub trace_length: u64,
 }
@@ -64,6 +66,7 @@ pub fn parse(words: &[OsString]) -> Result<Request, String> {
             "xml" => flags.xml = true,
             "diagnose" => flags.diagnose = true,
             "synthesis" => flags.synthesis = true,
+            "end_with_stdin" => flags.ends_with_input = true,
             "timeout" => {
                 let text = value()?;
                 flags.timeout = Some(match text.parse::<f64>() {

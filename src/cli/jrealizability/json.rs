@@ -3,7 +3,8 @@
 use lusyn::{Requirement, Role, Signal, Type};
 use serde_json::json;
 
-use super::answer::{Answer, Diagnosed, Play, type_name};
+use super::answer::{Answer, Diagnosed, type_name};
+use crate::cli::played::Play;
 
 pub fn write(answer: &Answer, seconds: &str, is_diagnosis: bool) -> String {
     let mut fields = vec![

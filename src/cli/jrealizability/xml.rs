@@ -2,7 +2,8 @@
 
 use lusyn::{Type, Verdict, internal};
 
-use super::answer::{Answer, Play, type_name};
+use super::answer::{Answer, type_name};
+use crate::cli::played::Play;
 
 pub fn write(answer: &Answer, seconds: &str) -> String {
     let mut lines = vec![

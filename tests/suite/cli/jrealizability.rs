@@ -114,33 +114,3 @@ fn a_diagnosis_has_conflicts_diagnoses_and_dependencies() {
         json!({"inputs": ["obstacle"], "locals": [], "outputs": ["open"]})
     );
 }
-
-#[cfg(unix)]
-#[test]
-fn the_stand_ins_satisfy_fret_and_overwrite_nothing() {
-    let folder = Folder::new().with("a.lus", DOOR).with("used/z3", "real");
-    folder.lusyn("fret-setup bin").expect(0);
-    folder.lusyn("fret-setup bin").expect(0);
-    let run = |name: &str, words| folder.run(folder.path(&format!("bin/{name}")), words, "");
-    for (name, probe) in [
-        ("jrealizability", "-help"),
-        ("jkind", "-help"),
-        ("z3", "-h"),
-    ] {
-        assert!(run(name, probe).expect(0).out.contains("Lusyn"));
-    }
-    assert!(
-        run("jrealizability", "a.lus")
-            .expect(0)
-            .out
-            .contains("\nUNREALIZABLE || K = 2 ||")
-    );
-    run("jrealizability", "-nonsense a.lus").expect(2);
-    run("jkind", "a.lus").expect(2);
-    run("z3", "-smt2 -in").expect(2);
-    folder.lusyn("fret-setup used").expect(2);
-    assert_eq!(
-        (folder.list("used"), folder.read("used/z3")),
-        (vec!["z3".into()], "real".into())
-    );
-}
