@@ -70,6 +70,7 @@ pub use realize::{Phase, Progress};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::component::unwritten;
+    pub use crate::api::contract::showing_calls;
     pub use crate::api::csv::Table;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::report::{abandoned, cut_short};

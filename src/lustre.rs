@@ -9,6 +9,7 @@
 
 mod assemble;
 mod ast;
+mod calls;
 mod causality;
 mod check;
 mod circuit;
@@ -36,15 +37,24 @@ use crate::system::System;
 use meter::Meter;
 use report::Report;
 
-/// Reads a contract. `node` names the main node, in place of the file's own choice.
-pub fn read(main: Source, node: Option<&str>, include: &mut Resolver, budget: &Budget) -> Compiled {
+/// What is wanted of a file.
+#[derive(Clone, Copy, Default)]
+pub struct Focus<'a> {
+    /// The main node, in place of the file's own choice.
+    pub node: Option<&'a str>,
+    /// Whether the variables of called nodes are among the system's locals.
+    pub shows_calls: bool,
+}
+
+pub fn read(main: Source, focus: Focus, include: &mut Resolver, budget: &Budget) -> Compiled {
+    let node = focus.node;
     let mut report = Report::new(Meter::new(budget));
     let (mut ast, sources) = parser::parse(main, include, &mut report);
     let main = report.clean().and_then(|()| contracts::main(&ast, node));
     if main.is_some_and(|main| ast.nodes[main].is_specification()) {
         ast.group_as_kind_2();
     }
-    let system = flatten(&ast, &sources, main, node, &mut report);
+    let system = flatten(&ast, &sources, main, focus, &mut report);
     let name = main.map(|main| ast.spell(ast.nodes[main].name)).or(node);
     Compiled {
         sources,
@@ -72,7 +82,13 @@ pub fn list(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<V
 
 #[cfg(test)]
 pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Compiled {
-    read(main, node, include, &Budget::unlimited())
+    let shows_calls = false;
+    read(
+        main,
+        Focus { node, shows_calls },
+        include,
+        &Budget::unlimited(),
+    )
 }
 
 /// Finds an included file, given the name of the file that includes it and the path as written,
@@ -96,9 +112,10 @@ fn flatten(
     ast: &ast::Ast,
     sources: &Sources,
     main: Option<usize>,
-    requested: Option<&str>,
+    focus: Focus,
     report: &mut Report,
 ) -> Option<System> {
+    let requested = focus.node;
     report.clean()?;
     if let (Some(main), None) = (main, requested) {
         contracts::warn_of_others(ast, &ast.nodes[main], report);
@@ -108,5 +125,5 @@ fn flatten(
     let (program, entry) = check::check(ast, sources, main, &mut circuit, report)?;
     let design = lower::lower(ast, &program, &entry, &mut circuit, report)?;
     causality::check(&design, &circuit, report)?;
-    assemble::assemble(&design, &entry, circuit, sources, report)
+    assemble::assemble(&design, &entry, circuit, sources, focus.shows_calls, report)
 }

@@ -33,12 +33,18 @@ pub struct Contract {
 #[derive(Default)]
 #[must_use]
 pub struct Parser<'a> {
-    node: Option<&'a str>,
+    focus: lustre::Focus<'a>,
     includes: Option<Box<Includes<'a>>>,
     limits: Options,
 }
 
 type Includes<'a> = dyn FnMut(&str, &str) -> Result<(String, Vec<u8>), String> + 'a;
+
+/// Has the variables of called nodes read as locals, under JKind's names.
+pub fn showing_calls(mut parser: Parser) -> Parser {
+    parser.focus.shows_calls = true;
+    parser
+}
 
 impl<'a> Parser<'a> {
     /// One that reads as [`Contract::parse`] does.
@@ -48,7 +54,7 @@ impl<'a> Parser<'a> {
 
     /// Names the main node.
     pub fn node(mut self, name: &'a str) -> Self {
-        self.node = Some(name);
+        self.focus.node = Some(name);
         self
     }
 
@@ -81,7 +87,7 @@ impl<'a> Parser<'a> {
         );
         let compiled = lustre::read(
             main,
-            self.node,
+            self.focus,
             &mut |from, path| self.include(from, path),
             &budget,
         );

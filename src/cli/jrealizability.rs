@@ -11,11 +11,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use lusyn::Reason;
+use lusyn::{Reason, internal};
 
 use super::arguments::Search;
 use super::limits::{self, Limits};
 use super::outcome::{Failure, Status};
+use super::played::Play;
 use super::task::{self, Task};
 use super::{files, terminal};
 use answer::Answer;
@@ -51,12 +52,24 @@ pub fn main(words: &[OsString]) -> Result<Status, Failure> {
         Ok(_) if flags.timeout == Some(Duration::ZERO) => {
             Ok(Answer::bare(task.abandoned(Reason::Timeout)))
         }
-        Ok(contract) => Answer::find(&contract, &flags, &task.options),
+        Ok(contract) => Answer::find(&contract, &flags, &task.options).map(|mut answer| {
+            answer.play_with_calls = play_with_calls(&answer, &flags, &task);
+            answer
+        }),
         Err(Failure::Stopped(report)) => Ok(Answer::bare(*report)),
         Err(failure) => Err(failure),
     };
     task.finish();
     deliver(&answer?, &flags, began)
+}
+
+/// The counterexample for XML, in which AGREE looks up the variables of called nodes.
+fn play_with_calls(answer: &Answer, flags: &Flags, task: &Task) -> Option<Play> {
+    let conflict = answer.report.conflict.as_ref().filter(|_| flags.xml)?;
+    let trace = conflict.trace.as_ref()?;
+    let parser = internal::showing_calls(files::parser(&flags.file));
+    let contract = task.parse_with(parser, files::read(&flags.file).ok()?);
+    Some(Play::wide(&contract.ok()?, trace, &task.options))
 }
 
 fn deliver(answer: &Answer, flags: &Flags, began: Instant) -> Result<Status, Failure> {

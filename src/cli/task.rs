@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use lusyn::{
-    Contract, Options, Phase, Progress, Reason, Report, Severity, Stats, UnguardedPre, internal,
+    Contract, Options, Parser, Phase, Progress, Reason, Report, Severity, Stats, UnguardedPre,
+    internal,
 };
 use serde::Serialize;
 use serde_json::json;
@@ -133,7 +134,11 @@ impl Task {
     }
 
     pub fn parse(&self, path: &Path, text: Vec<u8>) -> Result<Contract, Failure> {
-        let mut parser = files::parser(path).interrupt(self.watch.question());
+        self.parse_with(files::parser(path), text)
+    }
+
+    pub fn parse_with(&self, parser: Parser, text: Vec<u8>) -> Result<Contract, Failure> {
+        let mut parser = parser.interrupt(self.watch.question());
         if let Some(node) = &self.node {
             parser = parser.node(node);
         }

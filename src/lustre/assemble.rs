@@ -6,13 +6,13 @@
 use std::mem;
 
 use super::circuit::{Circuit, Gate, Logic, Row};
-use super::divisors;
 use super::lexer::one_line;
 use super::limits::{Limit, MAX_DEGREE};
 use super::lower::{self, Design, Duty, Origin, RECORD_COST};
 use super::meter::Meter;
 use super::program::{Entry, Role, Variable};
 use super::report::Report;
+use super::{calls, divisors};
 use crate::diagnostic::Sources;
 use crate::system::{Domain, Memory, Port, Requirement, Signal, Span, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms, Value};
@@ -22,6 +22,7 @@ pub fn assemble(
     entry: &Entry,
     circuit: Circuit,
     sources: &Sources,
+    shows_calls: bool,
     report: &mut Report,
 ) -> Option<System> {
     let main = design.ast.nodes[design.instances[0].routine.node].name;
@@ -34,7 +35,7 @@ pub fn assemble(
             ..System::empty(Terms::new(), design.first)
         },
     };
-    if let Err(limit) = assembly.fill(entry) {
+    if let Err(limit) = assembly.fill(entry, shows_calls) {
         report.fatal(limit.exceeded().at(main.span));
     }
     let Assembly {
@@ -119,9 +120,9 @@ struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    fn fill(&mut self, entry: &Entry) -> Result<(), Limit> {
+    fn fill(&mut self, entry: &Entry, shows_calls: bool) -> Result<(), Limit> {
         let (design, main) = (self.design, self.design.instances[0].routine);
-        let memories = self.live_memories()?;
+        let memories = self.live_memories(shows_calls)?;
         self.circuit.spend(RECORD_COST * memories.len())?;
         self.remember(
             "~first".into(),
@@ -146,6 +147,9 @@ impl Assembly<'_> {
                 constants.push((variable.name.span, signals));
             }
         }
+        if shows_calls {
+            self.expose_calls()?;
+        }
         for (index, &gate) in memories.iter().enumerate() {
             self.system.memories[1 + index].next = self.next(gate)?;
         }
@@ -159,10 +163,24 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    fn live_memories(&self) -> Result<Vec<Gate>, Limit> {
+    fn expose_calls(&mut self) -> Result<(), Limit> {
+        let design = self.design;
+        for (index, prefix) in calls::prefixes(design, &self.circuit.meter)? {
+            let instance = design.instances[index];
+            let rows = &design.rows[instance.rows..];
+            for (variable, &row) in instance.routine.variables.iter().zip(rows) {
+                let name = prefix.clone() + design.ast.spell(variable.name);
+                self.expose(name, variable, row, Role::Defined)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn live_memories(&self, shows_calls: bool) -> Result<Vec<Gate>, Limit> {
         let (design, circuit) = (self.design, &self.circuit);
         let main = &design.rows[..design.instances[0].routine.variables.len()];
-        let mut stack: Vec<Gate> = main
+        let shown = if shows_calls { &design.rows } else { main };
+        let mut stack: Vec<Gate> = shown
             .iter()
             .flat_map(|&row| &circuit[row])
             .copied()

@@ -150,6 +150,7 @@ impl<'a, 'm> Lowering<'a, 'm> {
             routine,
             parent: 0,
             owner: None,
+            call: None,
             clock: self.circuit.constant(Term::TRUE),
             first: self
                 .circuit
@@ -176,6 +177,7 @@ impl<'a, 'm> Lowering<'a, 'm> {
             parent: self.here,
             owner: caller.owner.or(self.target.map(|name| name.symbol)),
             rows: self.design.rows.len(),
+            call: None,
             ..caller
         };
         if let Some(clock) = clock {

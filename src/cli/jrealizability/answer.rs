@@ -16,6 +16,7 @@ pub struct Answer {
     pub code: Vec<File>,
     /// The example of a realizable contract, or the counterexample.
     pub play: Play,
+    pub play_with_calls: Option<Play>,
     pub diagnosis: Diagnosed,
 }
 
@@ -35,6 +36,7 @@ impl Answer {
             report,
             code: Vec::new(),
             play: Play::default(),
+            play_with_calls: None,
             diagnosis: Diagnosed::default(),
         }
     }
@@ -98,6 +100,7 @@ impl Answer {
             report,
             code,
             play,
+            play_with_calls: None,
             diagnosis: diagnosis.unwrap_or_default(),
         })
     }

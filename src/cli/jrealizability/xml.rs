@@ -26,7 +26,8 @@ pub fn write(answer: &Answer, seconds: &str) -> String {
     if let (Verdict::Unrealizable, Some(conflict)) =
         (answer.report.verdict, &answer.report.conflict)
     {
-        counterexample(&answer.play, &mut lines);
+        let play = answer.play_with_calls.as_ref();
+        counterexample(play.unwrap_or(&answer.play), &mut lines);
         lines.push("    <Conflicts>".into());
         lines.extend(
             conflict

@@ -33,6 +33,8 @@ pub struct Instance<'a> {
     pub parent: usize,
     /// The outermost variable in whose equation it is called.
     pub owner: Option<Symbol>,
+    /// Where it is called, unless it is the main node or an import.
+    pub call: Option<Span>,
     /// Whether it runs at this step.
     pub clock: Gate,
     /// Whether it has never run before.

@@ -176,7 +176,10 @@ impl<'a> Lowering<'a, '_> {
                     self.pop_joined(arguments)?,
                 );
                 self.require_callable(routine, ast.operations[at as usize].span);
-                self.call(routine, arguments, clocked)?
+                let instance = self.design.instances.len();
+                let results = self.call(routine, arguments, clocked)?;
+                self.design.instances[instance].call = Some(ast.operations[at as usize].span);
+                results
             }
             Instruction::Hold { defaults, ty } => {
                 let defaults = self.pop_joined(defaults)?;

@@ -178,7 +178,12 @@ fn includes_nest_only_so_deep() {
 
 fn read_within(text: &str, budget: &Budget) -> crate::lustre::Compiled {
     let source = crate::diagnostic::Source::new("test.lus", text);
-    crate::lustre::read(source, None, &mut |_, _| Err(String::new()), budget)
+    crate::lustre::read(
+        source,
+        Default::default(),
+        &mut |_, _| Err(String::new()),
+        budget,
+    )
 }
 
 #[test]

@@ -114,3 +114,29 @@ fn a_diagnosis_has_conflicts_diagnoses_and_dependencies() {
         json!({"inputs": ["obstacle"], "locals": [], "outputs": ["open"]})
     );
 }
+
+#[test]
+fn xml_names_the_variables_of_called_nodes_as_jkind_does() {
+    let text = "
+        node add(x: int) returns (y: int); var old: int; let old = 0 -> pre x; y = x + 1; tel
+        node twice(x: int) returns (y: int); let y = add(add(x)); tel
+        node main(a: int) returns (); var ok: bool; b: int;
+        let b = add(add(10)) + add(20) + twice(30); ok = true -> b < a;
+          assert a = add(40); --%PROPERTY ok; --%REALIZABLE a;
+        tel";
+    let (folder, _, json) = ask(text, "-xml");
+    let xml: String = folder.read("a.lus.xml").split_whitespace().collect();
+    for (name, value) in [
+        ("add~0.x", 40),
+        ("add~1.x", 11),
+        ("add~2.y", 21),
+        ("add~3.x", 10),
+        ("add~3.old", 0),
+        ("twice~0.add~0.y", 32),
+        ("twice~0.add~1.x", 30),
+    ] {
+        let signal = format!(r#"name="{name}"type="int"><Valuetime="0">{value}<"#);
+        assert!(xml.contains(&signal), "{name}\n{xml}");
+    }
+    assert!(!json.to_string().contains('~'));
+}
