@@ -121,7 +121,6 @@ pub fn counter_strategy(
             inputs: original.inputs.iter().map(|i| values[&i.term]).collect(),
         });
     }
-    lifted.retain(|level| level.states != Term::FALSE);
     let counter = CounterStrategy {
         invariant: terms.conjuncts(facts),
         levels: lifted,

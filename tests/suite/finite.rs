@@ -109,6 +109,15 @@ fn numbers_that_are_only_compared_become_their_comparisons() {
 }
 
 #[test]
+fn a_loss_at_once_is_proved_though_other_assumptions_run_out() {
+    let items = "assume not (false -> pre x); guarantee y = w; guarantee y;";
+    assert_eq!(
+        steps(&decide(&spec("x: bool; w: bool", "y: bool", items))),
+        1
+    );
+}
+
+#[test]
 fn a_game_that_is_not_finite_is_declined() {
     let drifting = "var n: int = 0 -> pre n + (if y then 1 else -1); guarantee n = 3 => x;";
     for text in [endless(), spec("x: bool", "y: bool", drifting)] {

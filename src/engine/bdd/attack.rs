@@ -200,7 +200,8 @@ impl Oracle for Attack {
                 attack: terms.and(equations.into_iter().chain(arena.legal.iter().copied())),
             };
             strata.push(Stratum {
-                states,
+                // No play comes back to the first step.
+                states: if stratum == last { Term::FALSE } else { states },
                 ..Stratum::plain(vec![threat])
             });
         }
