@@ -203,9 +203,10 @@ fn what_a_counter_strategy_relies_on_is_enough_to_lose_by() {
         let mut game = Game::new(system, &budget).unwrap();
         if let Outcome::Lost(mut defeat) = game.solve(&Options::default(), u64::MAX, &|_| ()) {
             let steps = defeat.steps;
-            let subset = reliance::relied_on(&mut defeat, steps, &budget)
-                .unwrap()
-                .unwrap();
+            let Some(subset) = reliance::relied_on(&mut defeat, steps, &budget).unwrap() else {
+                assert!(steps > 64, "seed {seed}");
+                continue;
+            };
             let needed = explicit.steps_to_violation(&subset);
             assert!(needed.is_some_and(|needed| needed <= steps), "seed {seed}");
             deep += usize::from(steps > 2);

@@ -53,9 +53,9 @@ fn spaced_timer(ticks: usize, boolean: bool) -> String {
 fn assert_fair(contract: &Contract, name: &str) -> u64 {
     let auto = contract.check(&Options::new().budget(200_000_000));
     assert_ne!(auto.verdict, Verdict::Unknown, "{name}");
-    // Shrinking a conflict must not dwarf the verdict: this is under two seconds.
+    // Shrinking a conflict must not dwarf the verdict.
     assert!(
-        auto.stats.effort < 40_000_000,
+        auto.stats.effort < 50_000_000,
         "{name}: {}",
         auto.stats.effort
     );

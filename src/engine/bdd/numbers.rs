@@ -78,13 +78,17 @@ pub fn has_drifting_real(part: &System) -> bool {
         _ => nexts.get(&operand).copied(),
     };
     let adds_to_memory = |term: Term| operands(term).iter().any(|part| next_of(part).is_some());
+    let is_step = |sum: Term| {
+        let parts = operands(sum);
+        let mut nexts = parts.iter().filter_map(next_of);
+        nexts.any(|next| parts.contains(&next) && is_output(next))
+    };
+    // Only the sign of a step may matter, as in `y = pre y`.
     let steps_from_memory = |term: Term| match terms.node(term) {
         Node::Compare(_, form, bound) => {
-            let parts = operands(*form);
-            let mut nexts = parts.iter().filter_map(next_of);
-            (parts.len() > 2 || !bound.is_zero())
-                && nexts.any(|next| parts.contains(&next) && is_output(next))
+            (operands(*form).len() > 2 || !bound.is_zero()) && is_step(*form)
         }
+        Node::Ite(_, a, b) => is_step(*a) || is_step(*b),
         _ => false,
     };
     let mut stored = ingredients(terms, nexts.values().copied()).into_iter();
