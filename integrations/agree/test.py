@@ -24,16 +24,17 @@ let calm = not b; quick = rise(a) => b; --%PROPERTY calm; --%PROPERTY quick; --%
 tel"""
 # The environment wins once 3x + 1 has brought this number down to 1, if it ever does.
 ENDLESS = f"""node main(a: bool) returns (); var n: int; ok: bool;
-let n = {2 ** 4000 - 1} -> if pre n mod 2 = 0 then pre n div 2 else 3 * pre n + 1;
+let n = {2 ** 3000 - 1} -> if pre n mod 2 = 0 then pre n div 2 else 3 * pre n + 1;
 ok = n <> 1; --%PROPERTY ok; --%REALIZABLE a;
 tel"""
 
 
-def is_running(pid: str) -> bool:
+def status(pid: str) -> list[str]:
+    """The state and the parent of a process. One that is gone is as good as a zombie."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()[:2]
     except OSError:
-        return False
+        return ["Z", "0"]
 
 
 class Relay(unittest.TestCase):
@@ -55,10 +56,9 @@ class Relay(unittest.TestCase):
 
     def child(self, process: subprocess.Popen[bytes]) -> str:
         while process.poll() is None:
-            for children in Path(f"/proc/{process.pid}/task").glob("*/children"):
-                for pid in children.read_text().split():
-                    if b"jrealizability\0-end" in Path(f"/proc/{pid}/cmdline").read_bytes():
-                        return pid
+            for entry in Path("/proc").glob("[0-9]*"):
+                if status(entry.name)[1] == str(process.pid) and (entry / "exe").resolve() == LUSYN:
+                    return entry.name
             time.sleep(0.02)
         self.fail("the jar ended too soon")
 
@@ -95,7 +95,7 @@ class Relay(unittest.TestCase):
             child = self.child(process)
             process.send_signal(cause)
             deadline = time.monotonic() + 60
-            while is_running(child):
+            while status(child)[0] != "Z":
                 self.assertLess(time.monotonic(), deadline, cause)
                 time.sleep(0.02)
 

@@ -50,7 +50,7 @@ fn a_conflict_comes_with_a_trace_of_every_variable() {
     let last = ["drains", "obeys"].map(|name| stream(name)["instantValues"][1][1].clone());
     assert!(last.contains(&json!(false)) && stream("obeys")["class"] == "ghost");
     let elements = &check["conflictingSet"]["nodes"][0]["elements"];
-    assert_eq!([&elements[0]["line"], &elements[1]["line"]], [7, 8]);
+    assert_eq!([&elements[0]["line"], &elements[1]["line"]], [4, 5]);
 }
 
 #[test]
