@@ -51,12 +51,28 @@ impl Rational {
     pub fn parse(text: &str) -> Option<Self> {
         if let Ok(small) = text.parse::<i64>() {
             return Some(small.into());
+        } else if let Some(short) = Self::parse_short(text) {
+            return Some(short);
         }
         let Some((numerator, denominator)) = text.split_once('/') else {
             return Self::parse_decimal(text);
         };
         let denominator = Self::parse_decimal(denominator).filter(|d| !d.is_zero())?;
         Some(Self::parse_decimal(numerator)? / denominator)
+    }
+
+    /// The usual decimal, such as `-12.5`, if its digits fit a word.
+    fn parse_short(text: &str) -> Option<Self> {
+        let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let point = digits.iter().position(|&byte| byte == b'.');
+        let point = point.filter(|_| (2..=19).contains(&digits.len()))?;
+        let (whole, fraction) = (&digits[..point], &digits[point + 1..]);
+        let append = |number: i64, byte: &u8| {
+            (byte.is_ascii_digit()).then(|| 10 * number + i64::from(byte - b'0'))
+        };
+        let size = whole.iter().chain(fraction).try_fold(0, append)?;
+        let numerator = if text.starts_with('-') { -size } else { size };
+        Some(Self::new(numerator, 10i64.pow(fraction.len() as u32)))
     }
 
     fn parse_decimal(text: &str) -> Option<Self> {

@@ -105,6 +105,15 @@ impl<R: BufRead> Table<R> {
         let Some(first) = self.next_line()? else {
             return Ok(None);
         };
+        if !first.contains('"') {
+            let mut cells = Vec::with_capacity(self.width);
+            cells.extend(
+                first
+                    .split(self.separator)
+                    .map(|cell| cell.trim().to_owned()),
+            );
+            return Ok(Some(cells));
+        }
         let (mut splitter, mut length) = (Splitter::new(self.separator).read(&first), first.len());
         while splitter.quoted {
             let more = self.lines.next()?.ok_or("a quote is not closed")?;
@@ -118,7 +127,7 @@ impl<R: BufRead> Table<R> {
     }
 
     fn values(&mut self) -> Result<Option<Vec<String>>, String> {
-        while let Some(cells) = self.cells()? {
+        while let Some(mut cells) = self.cells()? {
             // DOS ends a file with Ctrl-Z.
             let filled = cells
                 .iter()
@@ -129,16 +138,14 @@ impl<R: BufRead> Table<R> {
                     return Err("the row has more cells than the header".into());
                 }
                 Some(_) => {
-                    let value = |(input, place): &(Signal, usize)| match cells.get(*place) {
-                        Some(cell) if !cell.is_empty() => self.plain(input, cell),
-                        _ => Err(format!("the row has no value for {}", input.name)),
-                    };
-                    return self
-                        .inputs
-                        .iter()
-                        .map(value)
-                        .collect::<Result<_, _>>()
-                        .map(Some);
+                    let mut values = Vec::with_capacity(self.inputs.len());
+                    for (input, place) in &self.inputs {
+                        let cell = cells.get_mut(*place).filter(|cell| !cell.is_empty());
+                        let cell =
+                            cell.ok_or_else(|| format!("the row has no value for {}", input.name))?;
+                        values.push(self.plain(input, std::mem::take(cell))?);
+                    }
+                    return Ok(Some(values));
                 }
             }
         }
@@ -146,12 +153,13 @@ impl<R: BufRead> Table<R> {
     }
 
     /// Where semicolons part the cells, a comma is the decimal mark.
-    fn plain(&self, input: &Signal, cell: &str) -> Result<String, String> {
-        let cell = cell.replace('\u{2212}', "-");
-        let is_grouped = cell.rsplit_once('.').is_some_and(|(_, last)| last == "000");
+    fn plain(&self, input: &Signal, mut cell: String) -> Result<String, String> {
+        if !cell.is_ascii() {
+            cell = cell.replace('\u{2212}', "-");
+        }
         match (&input.kind, self.separator) {
             (Type::Real, ';') => Ok(cell.replacen(',', ".", 1)),
-            (Type::Int, ';') if is_grouped => Err(format!(
+            (Type::Int, ';') if cell.ends_with(".000") => Err(format!(
                 "{}: {cell:?} may hold a mark for thousands; leave it out",
                 input.name
             )),

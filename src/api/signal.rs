@@ -109,7 +109,11 @@ pub fn read_all<T>(
             |fault| Error::BadInput(format!("{}: {:?} {fault}", signal.name, cropped(text, 40)));
         parse(text, &signal.domain).map_err(refuse)
     };
-    signals.iter().zip(texts).map(value).collect()
+    let mut values = Vec::with_capacity(texts.len());
+    for pair in signals.iter().zip(texts) {
+        values.push(value(pair)?);
+    }
+    Ok(values)
 }
 
 /// The value, or the end of a sentence that says what is wrong with the text.

@@ -27,10 +27,11 @@ use correct::Corrector;
 
 /// The effort of one question whose answer only makes the shield smaller.
 const QUESTION: u64 = 1 << 18;
-/// The search for the whole region, and the proof of fine corrections, may each take this effort,
-/// and so many times what all before them took.
-const LEAST_EFFORT: u64 = 1 << 23;
-const EFFORT_FACTOR: u64 = 8;
+/// The search for the whole region gives each engine this effort more than the verdict took.
+const SEARCH_EFFORT: u64 = 1 << 22;
+/// The proof of fine corrections may take this effort, and so many times what all before it took.
+const PROOF_EFFORT: u64 = 1 << 25;
+const PROOF_FACTOR: u64 = 8;
 
 /// `contract` is as it was read, and `won` is the same with what the strategy has added to it.
 pub fn shield(
@@ -40,17 +41,18 @@ pub fn shield(
     budget: &Budget,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Implementation, Unproved> {
-    let allowance = || LEAST_EFFORT + EFFORT_FACTOR * budget.spent();
+    let effort = SEARCH_EFFORT + budget.spent();
     let mut moves = Moves::new(won, strategy.clone(), budget)?;
     if moves.is_cautious()
-        && let Some((won, strategy)) = whole_region(contract, options, allowance(), budget)?
+        && let Some((won, strategy)) = whole_region(contract, options, effort, budget)?
     {
         moves = Moves::new(won, strategy, budget)?;
     }
     progress(Progress::of(Phase::Simplify));
     let mut fine = moves.machine(true, budget)?;
     progress(Progress::of(Phase::Prove));
-    let proof = budget.within(4 * allowance(), || match discharge(&mut fine, budget) {
+    let effort = PROOF_EFFORT + PROOF_FACTOR * budget.spent();
+    let proof = budget.within(effort, || match discharge(&mut fine, budget) {
         Err(Unproved::Stopped(stop)) => Err(stop),
         other => Ok(other),
     })?;

@@ -69,11 +69,16 @@ impl Judge {
         for (signal, value) in system.inputs.iter().chain(&system.outputs).zip(step) {
             values[signal.term.index()].clone_from(value);
         }
+        // Without products, no value is much longer than the longest that the step starts from.
+        let held = self.memories.iter().map(|memory| &values[memory.0.index()]);
+        let longest = held.chain(step).map(|value| value.number().bits()).max();
+        let pass = self.order.len() as u64 * (2 + longest.unwrap_or(0) / 64);
+        budget.spend(pass).map_err(Halt::Stopped)?;
         for &term in &self.order {
-            let bits = |child: Term| values[child.index()].number().bits();
-            budget
-                .spend(effort(terms.node(term), bits)?)
-                .map_err(Halt::Stopped)?;
+            if terms.has_nonlinear() {
+                let bits = |child: Term| values[child.index()].number().bits();
+                (budget.spend(effort(terms.node(term), bits)?)).map_err(Halt::Stopped)?;
+            }
             values[term.index()] = terms.evaluate(term, |child| &values[child.index()]);
         }
         let fails = |term: Term| !values[term.index()].is_true();

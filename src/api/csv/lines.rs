@@ -2,14 +2,14 @@
 //!
 //! Invariant: no byte past the end of a line is awaited, so that a program can answer line by line.
 
-use std::io::{BufRead, Bytes};
+use std::io::{BufRead, ErrorKind};
 
 use crate::diagnostic::decode;
 
 pub const MAX_ROW_BYTES: usize = 16 << 20;
 
 pub struct Lines<R> {
-    bytes: Bytes<R>,
+    reader: R,
     /// Read while the encoding was being told, the next one last.
     ahead: Vec<u8>,
     /// The byte-order mark of the stream's encoding, once that is known.
@@ -22,7 +22,7 @@ pub struct Lines<R> {
 impl<R: BufRead> Lines<R> {
     pub fn new(reader: R) -> Self {
         Self {
-            bytes: reader.bytes(),
+            reader,
             ahead: Vec::new(),
             mark: None,
             after_return: false,
@@ -36,7 +36,8 @@ impl<R: BufRead> Lines<R> {
             None => self.detect()?,
         };
         let width = if mark == UTF_8 { 1 } else { mark.len() };
-        let mut line = mark.to_vec();
+        let mut line = Vec::with_capacity(128);
+        line.extend(mark);
         self.number += 1;
         loop {
             let start = line.len();
@@ -55,13 +56,15 @@ impl<R: BufRead> Lines<R> {
             };
             let (is_return, is_feed) = (code == u32::from(b'\r'), code == u32::from(b'\n'));
             let completes_pair = std::mem::replace(&mut self.after_return, is_return) && is_feed;
-            if is_return || is_feed {
+            if line.len() > MAX_ROW_BYTES {
+                return Err(too_long());
+            } else if is_return || is_feed {
                 line.truncate(start);
                 if !completes_pair {
                     return Ok(Some(decode(&line)));
                 }
-            } else if line.len() > MAX_ROW_BYTES {
-                return Err(too_long());
+            } else if width == 1 && self.ahead.is_empty() {
+                self.take_plain(&mut line)?;
             }
         }
     }
@@ -88,9 +91,33 @@ impl<R: BufRead> Lines<R> {
     }
 
     fn byte(&mut self) -> Result<Option<u8>, String> {
-        let byte = self.ahead.pop().map(Ok).or_else(|| self.bytes.next());
-        byte.transpose()
-            .map_err(|error| format!("the trace cannot be read: {error}"))
+        if let Some(byte) = self.ahead.pop() {
+            return Ok(Some(byte));
+        }
+        self.take(|ready| (ready.len().min(1), ready.first().copied()))
+    }
+
+    /// Adds at once the bytes that are ready and end no line.
+    fn take_plain(&mut self, line: &mut Vec<u8>) -> Result<(), String> {
+        self.take(|ready| {
+            let end = ready.iter().position(|byte| matches!(byte, b'\r' | b'\n'));
+            let plain = &ready[..end.unwrap_or(ready.len())];
+            line.extend(plain);
+            (plain.len(), ())
+        })
+    }
+
+    /// `read` gets some bytes, or none at the end, and says how many it has used.
+    fn take<T>(&mut self, read: impl FnOnce(&[u8]) -> (usize, T)) -> Result<T, String> {
+        let (used, result) = loop {
+            match self.reader.fill_buf() {
+                Ok(ready) => break read(ready),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(format!("the trace cannot be read: {error}")),
+            }
+        };
+        self.reader.consume(used);
+        Ok(result)
     }
 }
 

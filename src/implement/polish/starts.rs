@@ -19,6 +19,7 @@ const LONGEST_BITS: u64 = 32;
 
 pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
     let (roots, first) = (machine.roots(), machine.contract.first);
+    let corrected = machine.corrected().map(|place| machine.outputs[place]);
     let (terms, registers) = (&mut machine.contract.terms, &mut machine.registers);
     if registers.iter().all(|register| register.variable != first) {
         return Ok(());
@@ -99,9 +100,14 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
         Substitution::from_iter([(first, Term::FALSE)]),
         Substitution::default(),
     );
+    // A shield's test must stay one term, wherever it stands.
+    let test = corrected.map(|corrected| terms.strip_not(corrected).0);
+    let holders = terms.above(roots.iter().copied().filter(|_| test.is_some()), |t| {
+        Some(t) == test
+    });
     for term in uses.into_iter().chain(roots) {
         budget.poll(20)?;
-        if with.apply(terms, term) == without.apply(terms, term) {
+        if !holders.contains(&term) && with.apply(terms, term) == without.apply(terms, term) {
             dropped.insert(term, later.apply(terms, term));
         }
     }

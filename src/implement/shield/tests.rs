@@ -13,7 +13,7 @@ use crate::realize::Options;
 use crate::smt::Solver;
 use crate::system::{Domain, Implementation, Requirement, Signal, System};
 use crate::term::random::Generator;
-use crate::term::{Model, Sort, Substitution, Term, Value};
+use crate::term::{Model, Sort, Substitution, Term, Terms, Value};
 
 fn try_shield(contract: &System, engine: Engine) -> Option<Implementation> {
     let options = Options {
@@ -72,6 +72,18 @@ fn play(machine: &Implementation, steps: &[&str]) -> Vec<String> {
     steps.iter().map(step).collect()
 }
 
+/// Where its one test holds, nothing is left of the corrections.
+fn assert_tests_once(mut machine: Implementation, seed: u64) {
+    let (count, terms) = (machine.corrected().unwrap(), &mut machine.contract.terms);
+    let (test, sign) = terms.strip_not(machine.outputs[count]);
+    let mut passes = Substitution::from_iter([(test, Term::of_bool(!sign))]);
+    if terms.as_value(test).is_none() {
+        let is_plain = |terms: &Terms, t| terms.is_variable(t) || terms.as_value(t).is_some();
+        let outputs = passes.apply_all(terms, &machine.outputs[..count]);
+        assert!(outputs.iter().all(|&t| is_plain(terms, t)), "seed {seed}");
+    }
+}
+
 #[test]
 fn random_finite_games_give_exactly_the_safe_moves_with_every_engine() {
     let (mut moves, mut deep) = ([0; 3], 0);
@@ -91,6 +103,7 @@ fn random_finite_games_give_exactly_the_safe_moves_with_every_engine() {
                 engine == Engine::KInduction
                     && machine.contract.memories.len() > contract.memories.len(),
             );
+            assert_tests_once(machine.clone(), seed);
             game.explore(&contract, machine.start(), |state, step, kept, is_safe| {
                 let mut state = state.clone();
                 let outputs = machine.step(&mut state, &step.concat()).unwrap();

@@ -18,13 +18,23 @@ pub fn discharge(machine: &mut Implementation, budget: &Budget) -> Result<(), Un
     let stateless = machine.registers.is_empty()
         && machine.invariant.is_empty()
         && contract.memories_read(stated.map(|r| r.term)).is_empty();
-    if !stateless {
-        prove_step(machine, true, budget)?;
+    // A shield's outputs are simpler once it is known whether it corrects.
+    let cases = 1 + usize::from(machine.shielding().is_some());
+    for corrects in [false, true].into_iter().take(cases) {
+        if !stateless {
+            prove_step(machine, true, corrects, budget)?;
+        }
+        prove_step(machine, false, corrects, budget)?;
     }
-    prove_step(machine, false, budget)
+    Ok(())
 }
 
-fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Result<(), Unproved> {
+fn prove_step(
+    machine: &mut Implementation,
+    first: bool,
+    corrects: bool,
+    budget: &Budget,
+) -> Result<(), Unproved> {
     let corrected = machine.corrected().map(|place| machine.outputs[place]);
     let contract = &mut machine.contract;
     let terms = &mut contract.terms;
@@ -78,33 +88,42 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
         }
     }
 
+    let (mut case, mut excuse) = (Substitution::default(), Term::FALSE);
+    if let Some(corrected) = corrected.map(|corrected| registers.apply(terms, corrected)) {
+        let (holds, (test, sign)) = (
+            terms.literal(corrected, corrects),
+            terms.strip_not(corrected),
+        );
+        match holds {
+            Term::FALSE => return Ok(()),
+            Term::TRUE => {}
+            _ => case.insert(test, Term::of_bool(sign == corrects)),
+        }
+        match corrects {
+            true => excuse = terms.not(holds),
+            false => prover.assume(terms, [holds]),
+        }
+    }
     for (output, &value) in contract.outputs.iter().zip(&machine.outputs) {
         let value = registers.apply(terms, value);
+        let value = if corrected.is_some() {
+            case.apply(terms, value)
+        } else {
+            value
+        };
         played.insert(output.term, prover.bind(terms, output.term, value));
     }
-    // A shield's outputs are simpler once it is known whether it corrects.
-    let mut cases = Vec::new();
-    if let Some(corrected) = corrected {
-        let corrected = registers.apply(terms, corrected);
-        let (test, _) = terms.strip_not(corrected);
-        let case = |truth: bool| {
-            let known = Substitution::from_iter([(test, Term::of_bool(truth))]);
-            (terms.literal(test, !truth), known)
-        };
-        cases = [true, false].map(case).into();
-    }
     let mut require = |terms: &mut Terms, goal: Term, what: &str, name: &str| {
-        let mut goals = Vec::from_iter(cases.is_empty().then_some(goal));
-        for (unless, known) in &mut cases {
-            let case = known.apply(terms, goal);
-            goals.extend((case != Term::TRUE).then(|| terms.or([*unless, case])));
+        // That a shield corrects ties all its parts together, and few goals need to know it.
+        let is_proved = prover.prove(terms, goal)?
+            || excuse != Term::FALSE && {
+                let excused = terms.or([excuse, goal]);
+                prover.prove(terms, excused)?
+            };
+        match is_proved {
+            true => Ok(()),
+            false => Err(Unproved::Refuted(format!("{what} {name}"))),
         }
-        for goal in goals {
-            if !prover.prove(terms, goal)? {
-                return Err(Unproved::Refuted(format!("{what} {name}")));
-            }
-        }
-        Ok(())
     };
     for signal in contract.inputs.iter().chain(&contract.outputs) {
         let goal = typed(terms, signal);
@@ -144,6 +163,11 @@ fn prove_step(machine: &mut Implementation, first: bool, budget: &Budget) -> Res
     }
     for register in &machine.registers {
         let stored = registers.apply(terms, register.next);
+        let stored = if corrected.is_some() {
+            case.apply(terms, stored)
+        } else {
+            stored
+        };
         let meant = next.apply(terms, register.meaning);
         let goal = terms.equal(stored, meant);
         require(terms, goal, "the meaning of the state", &register.name)?;
