@@ -11,7 +11,7 @@ use crate::realize::proof::{Unproved, discharge};
 use crate::system::{
     Claim, Domain, Enumeration, Implementation, Kind, Memory, Requirement, Strategy, System,
 };
-use crate::term::Sort;
+use crate::term::{Sort, Term};
 
 /// The values of the output `outcome`.
 const OUTCOMES: [&str; 3] = ["HELD", "GUARANTEE", "ASSUMPTION"];
@@ -63,6 +63,7 @@ fn derive(mut system: System) -> Implementation {
     let first_fault = terms.ite(is_open, now, earlier);
     let claim = Claim {
         text: "The outcome is that of the first step at which a requirement broke.",
+        given: Term::TRUE,
         term: terms.equal(outcome, first_fault),
     };
     let invariant = domain.contains(terms, earlier);

@@ -176,22 +176,22 @@ impl Moves {
         let terms = &mut system.terms;
         let pairs = broken.into_iter().zip(guarantees);
         let truthful: Vec<Term> = pairs.map(|(flag, g)| terms.xor(flag, g.term)).collect();
-        let same = terms.and(same);
+        let passes = terms.not(corrected);
         let claims = [
             (
-                "A proposal that keeps the contract and stays in the region passes unchanged.",
-                terms.implies(self.safe, same),
-            ),
-            (
-                "Every other proposal is said to be corrected, and no such one is.",
-                terms.xor(corrected, self.safe),
-            ),
-            (
                 "The guarantees that the proposal is said to break are those that it breaks.",
-                terms.and(truthful),
+                [Term::TRUE, terms.and(truthful)],
+            ),
+            (
+                "A proposal that breaks the contract or leaves the region is said to be corrected.",
+                [Term::TRUE, terms.or([corrected, self.safe])],
+            ),
+            (
+                "A proposal that keeps the contract and stays in the region passes unchanged.",
+                [self.safe, terms.and(same.into_iter().chain([passes]))],
             ),
         ];
-        claims.map(|(text, term)| Claim { text, term }).into()
+        (claims.map(|(text, [given, term])| Claim { text, given, term })).into()
     }
 }
 

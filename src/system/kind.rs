@@ -27,10 +27,12 @@ pub struct Shielding {
     pub is_cautious: bool,
 }
 
-/// What is proved of each step beside the guarantees. It is over the contract's terms.
+/// What is proved of each step beside the guarantees: that `term` holds where `given` does. Both are
+/// over the contract's terms. A condition is one under which a shield does not correct.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub text: &'static str,
+    pub given: Term,
     pub term: Term,
 }
 

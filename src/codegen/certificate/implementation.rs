@@ -24,7 +24,12 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
             .iter()
             .chain(&contract.guarantees)
             .map(|r| r.term)
-            .chain(machine.claims.iter().map(|claim| claim.term))
+            .chain(
+                machine
+                    .claims
+                    .iter()
+                    .flat_map(|claim| [claim.given, claim.term]),
+            )
     };
     let lemmas = machine
         .invariant
@@ -152,7 +157,8 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
         script.lines.charge(budget)?;
     }
     for claim in &machine.claims {
-        duties.push((claim.text.into(), script.define("claim", claim.term)));
+        let holds = script.terms.implies(claim.given, claim.term);
+        duties.push((claim.text.into(), script.define("claim", holds)));
         script.lines.charge(budget)?;
     }
 

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::{Prover, Unproved};
 use crate::budget::Budget;
-use crate::system::{Implementation, Signal};
+use crate::system::{Claim, Implementation, Signal};
 use crate::term::{Node, Relation, Substitution, Term, Terms};
 
 /// Proves every obligation of the implementation's certificate.
@@ -77,10 +77,8 @@ fn prove_step(
     let premises: Vec<Term> = (invariant.iter().chain(&assumed))
         .map(|&premise| memories.apply(terms, premise))
         .collect();
-    prover.assume(
-        terms,
-        premises[..invariant.len()].iter().copied().chain([legal]),
-    );
+    let known = [&premises[..invariant.len()], &[legal]].concat();
+    prover.assume(terms, known.iter().copied());
     if legal != Term::TRUE {
         lenient.assume(terms, premises);
         if !lenient.prove(terms, legal)? {
@@ -143,7 +141,8 @@ fn prove_step(
             require(terms, goal, kind, &requirement.name)?;
         }
     }
-    for claim in &machine.claims {
+    let is_open = |claim: &&Claim| claim.given == Term::TRUE || !corrects;
+    for claim in machine.claims.iter().filter(is_open) {
         let goal = played.apply(terms, claim.term);
         require(terms, goal, "the claim:", claim.text)?;
     }
@@ -174,6 +173,15 @@ fn prove_step(
         let now = registers.apply(terms, register.variable);
         let goal = register.range.formula(terms, now);
         require(terms, goal, "the range of the state", &register.name)?;
+    }
+    // It does not correct where a claim's condition holds. Said so, that is proved part by part.
+    for claim in machine.claims.iter().filter(|claim| !is_open(claim)) {
+        let given = played.apply(terms, claim.given);
+        let mut apart = Prover::new(budget, contract.first);
+        apart.assume(terms, known.iter().copied().chain([given]));
+        if !apart.prove(terms, excuse)? {
+            return Err(Unproved::Refuted(format!("the claim: {}", claim.text)));
+        }
     }
     Ok(())
 }
