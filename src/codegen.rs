@@ -42,6 +42,7 @@ pub use simulate::{Scalar, Simulator};
 #[cfg(test)]
 pub mod testing {
     pub use super::tests::play::Program;
+    pub use super::tests::proofs::assert_proved;
 }
 
 /// A kind of output. `NAME` is the name of the main node.

@@ -6,8 +6,10 @@
 //! strategy's own moves, so of the polish only those passes run that change no output.
 
 mod correct;
+mod guess;
 mod limits;
 mod nearest;
+mod room;
 #[cfg(test)]
 pub mod tests;
 
@@ -49,21 +51,17 @@ pub fn shield(
         moves = Moves::new(won, strategy, budget)?;
     }
     progress(Progress::of(Phase::Simplify));
-    let mut fine = moves.machine(true, budget)?;
-    progress(Progress::of(Phase::Prove));
-    let effort = PROOF_EFFORT + PROOF_FACTOR * budget.spent();
-    let proof = budget.within(effort, || match discharge(&mut fine, budget) {
-        Err(Unproved::Stopped(stop)) => Err(stop),
-        other => Ok(other),
-    })?;
-    match proof {
-        Some(Ok(())) => return Ok(fine),
-        // The solver knows a product only by its spelling, which a correction can change.
-        Some(Err(failure)) => debug_assert!(!contract.nonlinear.is_empty(), "{failure:?}"),
-        None => {}
-    }
-    let mut blunt = moves.machine(false, budget)?;
-    discharge(&mut blunt, budget).map(|()| blunt)
+    let has_room = moves.make_room();
+    let fine = match has_room {
+        true => None,
+        false => moves.fine(budget, progress)?,
+    };
+    let mut machine = match fine {
+        Some(machine) => machine,
+        None => moves.checked(has_room, budget, progress)?,
+    };
+    limits::find(&mut machine, moves.passes, budget)?;
+    Ok(machine)
 }
 
 /// Which moves are safe. A conjunct is left out if it holds whatever the outputs are.
@@ -72,12 +70,14 @@ struct Moves {
     strategy: Strategy,
     /// What each guarantee asks of the outputs.
     guarantees: Vec<Term>,
-    /// What the types and the assumptions ask.
-    assumed: Vec<Term>,
-    /// What staying in the region asks beyond all that.
+    /// What staying in the region asks beyond the contract.
     foresight: Vec<Term>,
+    /// The test of a proposal: all that, and what the types and the assumptions ask.
+    passes: Term,
     /// The whole condition, with nothing left out.
     safe: Term,
+    /// The same with the room that the test leaves.
+    roomy: Term,
 }
 
 impl Moves {
@@ -97,7 +97,7 @@ impl Moves {
             Ok((terms.and(conjuncts.iter().copied()), conjuncts))
         };
         let guarantees = system.guarantees.iter().map(|g| Ok(asked(vec![g.term])?.0));
-        let guarantees = guarantees.collect::<Result<_, Stop>>()?;
+        let guarantees: Vec<Term> = guarantees.collect::<Result<_, Stop>>()?;
         let assumed = system.assumptions.iter().map(|assumption| assumption.term);
         let (assumed, ahead) = (
             asked(assumed.chain(typed).collect())?.1,
@@ -111,19 +111,73 @@ impl Moves {
                 foresight.push(conjunct);
             }
         }
+        let passes = terms.and([&guarantees[..], &assumed, &foresight].concat());
         Ok(Self {
             system,
             strategy,
             guarantees,
-            assumed,
             foresight,
+            passes,
             safe,
+            roomy: safe,
         })
     }
 
     /// A region that forbids no move that keeps the contract is whole, however it was found.
     fn is_cautious(&self) -> bool {
         !self.strategy.whole && !self.foresight.is_empty()
+    }
+
+    /// A cautious shield for a plant loses next to nothing by keeping a little further from the
+    /// edge of its region, where rounding cannot carry a move over it. Tells whether this is one.
+    fn make_room(&mut self) -> bool {
+        let (is_cautious, terms) = (self.is_cautious(), &mut self.system.terms);
+        let ahead = terms.and(self.foresight.iter().copied());
+        if !is_cautious || room::tighten(terms, ahead) == ahead {
+            return false;
+        }
+        self.passes = room::tighten(terms, self.passes);
+        self.roomy = terms.and([self.safe, self.passes]);
+        true
+    }
+
+    /// The shield whose corrections are proved to be safe, unless that proof is too dear.
+    fn fine(
+        &self,
+        budget: &Budget,
+        progress: &dyn Fn(Progress),
+    ) -> Result<Option<Implementation>, Stop> {
+        let mut machine = self.machine(true, budget)?;
+        polish::tidy(&mut machine, budget)?;
+        progress(Progress::of(Phase::Prove));
+        let effort = PROOF_EFFORT + PROOF_FACTOR * budget.spent();
+        let is_proved = budget.within(effort, || match discharge(&mut machine, budget) {
+            Err(Unproved::Stopped(stop)) => Err(stop),
+            // The solver knows a product only by its spelling, which a correction can change.
+            Err(failure) => {
+                debug_assert!(!self.system.nonlinear.is_empty(), "{failure:?}");
+                Ok(false)
+            }
+            Ok(()) => Ok(true),
+        })?;
+        Ok((is_proved == Some(true)).then_some(machine))
+    }
+
+    /// The shield that tests its own corrections.
+    fn checked(
+        &self,
+        has_room: bool,
+        budget: &Budget,
+        progress: &dyn Fn(Progress),
+    ) -> Result<Implementation, Unproved> {
+        let mut machine = self.machine(false, budget)?;
+        if self.system.nonlinear.is_empty() {
+            polish::tidy(&mut machine, budget)?;
+        }
+        progress(Progress::of(Phase::Prove));
+        discharge(&mut machine, budget)?;
+        guess::add(&mut machine, has_room, budget)?;
+        Ok(machine)
     }
 
     /// Unless `is_fine`, an unsafe proposal is replaced by the strategy's move.
@@ -136,8 +190,7 @@ impl Moves {
         let outputs = let_out.apply_all(terms, &proposals);
         let legal = terms.conjuncts([strategy.legal].into_iter().chain(typed));
         strategy.legal = terms.and(legal);
-        let passes = terms.and([&self.guarantees[..], &self.assumed, &self.foresight].concat());
-        let asked = let_out.apply(terms, passes);
+        let (passes, asked) = (self.passes, let_out.apply(terms, self.passes));
         budget.spend(4 * let_out.size())?;
 
         let premise = terms.and([strategy.invariant, strategy.legal]);
@@ -159,10 +212,6 @@ impl Moves {
         let mut machine = plain(system, &strategy);
         (machine.kind, machine.claims) = (Kind::Shield(shielding), claims);
         close(&mut machine);
-        if is_fine {
-            polish::tidy(&mut machine, budget)?;
-        }
-        limits::find(&mut machine, passes, budget)?;
         Ok(machine)
     }
 
@@ -187,8 +236,9 @@ impl Moves {
                 [Term::TRUE, terms.or([corrected, self.safe])],
             ),
             (
-                "A proposal that keeps the contract and stays in the region passes unchanged.",
-                [self.safe, terms.and(same.into_iter().chain([passes]))],
+                "A proposal that keeps the contract and stays in the region, with any room that the \
+                shield leaves for rounding, passes unchanged.",
+                [self.roomy, terms.and(same.into_iter().chain([passes]))],
             ),
         ];
         (claims.map(|(text, [given, term])| Claim { text, given, term })).into()

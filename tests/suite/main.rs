@@ -11,6 +11,7 @@ mod plants;
 mod plays;
 mod release;
 mod shares;
+mod shields;
 mod verdicts;
 mod work;
 

@@ -293,5 +293,6 @@ fn a_product_of_outputs_gets_a_shield_that_passes_what_keeps_it() {
         "guarantee y * y <= 100 and y * z >= 0;",
     );
     assert!(!machine.shielding().unwrap().is_cautious);
-    assert_eq!(play(&machine, &["0 -7 -2", "0 11 1"])[0], "-7 -2");
+    assert_eq!(play(&machine, &["0 -7 -2", "0 11 1"]), ["-7 -2", "0 1"]);
+    crate::codegen::testing::assert_proved(&machine);
 }
