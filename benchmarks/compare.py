@@ -44,7 +44,7 @@ def main() -> None:
         for family, (sizes, _) in SCALED.items():
             groups |= {f"{family} {size}": [families.write(bench.scratch, family, size, realizable=True)] for size in sizes}
         contracts = dict.fromkeys(path for paths in groups.values() for path in paths)
-        found = {}
+        found: dict[tuple[str, str], list[float]] = {}
         for command in ("check", "synth"):
             pairs = {path: pair(bench, args.other, command, path) for path in contracts}
             found |= {(name, command): ratios([pairs[path] for path in paths]) for name, paths in groups.items()}
