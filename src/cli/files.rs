@@ -10,8 +10,13 @@ use std::path::{Path, PathBuf};
 use lusyn::Parser;
 use lusyn::internal::MAX_FILE_BYTES;
 
+use super::watchdog;
+
 /// `-` is standard input.
 pub fn open(path: &Path) -> Result<Box<dyn Read>, String> {
+    if path == Path::new("-") || !path.is_file() {
+        watchdog::wake();
+    }
     if path == Path::new("-") {
         return Ok(Box::new(io::stdin()));
     }

@@ -62,6 +62,14 @@ impl Watch {
         })
     }
 
+    pub fn is_limited(&self) -> bool {
+        self.limits.timeout.is_some() || self.limits.memory_limit.is_some()
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.began.elapsed()
+    }
+
     pub fn memory_limit(&self) -> Option<u64> {
         self.limits.memory_limit
     }
@@ -84,12 +92,6 @@ impl Watch {
             return None;
         };
         Some(*self.cause.get_or_init(|| cause))
-    }
-
-    /// As the library takes it.
-    pub fn question(self: &Arc<Self>) -> impl Fn() -> Option<Interruption> + Send + Sync + use<> {
-        let watch = self.clone();
-        move || watch.ask()
     }
 }
 

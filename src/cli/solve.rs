@@ -18,8 +18,8 @@ const CHUNK: usize = 1 << 16;
 pub fn solve(arguments: &Solve) -> Result<Status, Failure> {
     let (mut script, mut chunk) = (files::open(&arguments.file)?, vec![0; CHUNK]);
     let watch = Watch::new(arguments.limits);
-    let mut session = internal::session(&Options::new().interrupt(watch.question()));
-    let is_limited = arguments.limits.timeout.is_some() || watch.memory_limit().is_some();
+    let mut session = internal::session(&Options::new().interrupt(watchdog::question(&watch)));
+    let is_limited = watch.is_limited();
     let has_said_unknown = Arc::new(AtomicBool::new(false));
     let guard = || {
         let has_said_unknown = has_said_unknown.clone();
@@ -62,7 +62,7 @@ pub fn solve(arguments: &Solve) -> Result<Status, Failure> {
 
 pub fn skolemize(arguments: &Skolemize) -> Result<Status, Failure> {
     let watch = Watch::new(arguments.limits);
-    let options = Options::new().interrupt(watch.question());
+    let options = Options::new().interrupt(watchdog::question(&watch));
     let guard = watchdog::guard(&watch, |reason| {
         Some(conclude(Validity::Unknown(match reason {
             Reason::Timeout => "timeout",

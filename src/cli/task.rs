@@ -61,7 +61,7 @@ impl Task {
         let clock = Arc::new(Mutex::new(clock));
         let watch = Watch::new(search.limits);
         let (ask, shown, heard) = (
-            watch.question(),
+            watchdog::question(&watch),
             terminal::is_live().then(|| clock.clone()),
             clock.clone(),
         );
@@ -138,7 +138,7 @@ impl Task {
     }
 
     pub fn parse_with(&self, parser: Parser, text: Vec<u8>) -> Result<Contract, Failure> {
-        let mut parser = parser.interrupt(self.watch.question());
+        let mut parser = parser.interrupt(watchdog::question(&self.watch));
         if let Some(node) = &self.node {
             parser = parser.node(node);
         }
@@ -148,7 +148,7 @@ impl Task {
     }
 
     pub fn contracts(&self, path: &Path, text: &[u8]) -> Result<Vec<String>, Failure> {
-        let parser = files::parser(path).interrupt(self.watch.question());
+        let parser = files::parser(path).interrupt(watchdog::question(&self.watch));
         Ok(parser.contracts(&self.file, text)?)
     }
 

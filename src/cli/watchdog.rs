@@ -5,6 +5,7 @@
 //! thread reports `unknown` in its place and ends the program. Invariant: only one of them reports,
 //! since a guard cannot be dropped while the thread does.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -20,7 +21,9 @@ const HEADROOM: u64 = 12;
 const TICK: Duration = Duration::from_millis(10);
 /// Memory can fill at a megabyte in a millisecond.
 const MEMORY_TICK: Duration = Duration::from_millis(1);
+const SHORT_WORK: Duration = Duration::from_millis(50);
 
+static TICK_MILLISECONDS: AtomicU64 = AtomicU64::new(u64::MAX);
 static GUARDED: Mutex<Vec<Arc<Mutex<Work>>>> = Mutex::new(Vec::new());
 
 struct Work {
@@ -46,16 +49,39 @@ pub fn guard(
         stopped: None,
     }));
     lock(&GUARDED).push(work.clone());
-    let tick = watch.memory_limit().map_or(TICK, |_| MEMORY_TICK);
-    static START: Once = Once::new();
-    // Without the thread the limits still hold wherever the library asks.
-    START.call_once(|| drop(std::thread::Builder::new().spawn(move || patrol(tick))));
+    if watch.is_limited() {
+        start(watch.memory_limit().map_or(TICK, |_| MEMORY_TICK));
+    }
     Guard(work)
 }
 
-fn patrol(tick: Duration) {
+/// The question for the library. A second thread slows every allocation, so where only a signal can
+/// stop the work, the watchdog sleeps until that has lasted a while.
+pub fn question(watch: &Arc<Watch>) -> impl Fn() -> Option<Interruption> + Send + Sync + use<> {
+    let watch = watch.clone();
+    move || {
+        if !watch.is_limited() && watch.elapsed() >= SHORT_WORK {
+            wake();
+        }
+        watch.ask()
+    }
+}
+
+/// Comes before anything that may block.
+pub fn wake() {
+    start(TICK);
+}
+
+fn start(tick: Duration) {
+    static START: Once = Once::new();
+    TICK_MILLISECONDS.fetch_min(tick.as_millis() as u64, Relaxed);
+    // Without the thread the limits still hold wherever the library asks.
+    START.call_once(|| drop(std::thread::Builder::new().spawn(patrol)));
+}
+
+fn patrol() {
     loop {
-        std::thread::sleep(tick);
+        std::thread::sleep(Duration::from_millis(TICK_MILLISECONDS.load(Relaxed)));
         let all = lock(&GUARDED).clone();
         all.iter().for_each(|work| lock(work).inspect());
     }
