@@ -15,6 +15,7 @@ mod judge;
 mod kind;
 mod ranges;
 mod solution;
+mod word;
 
 use std::sync::Arc;
 
@@ -32,6 +33,7 @@ pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;
 pub use solution::{CounterStrategy, Level, Solution, Strategy};
+pub use word::Word;
 
 #[derive(Clone, Debug)]
 pub struct System {
@@ -95,6 +97,8 @@ pub struct Port {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Shape {
     Scalar(Domain),
+    /// A scalar that generated code holds in a type of its width, with its subrange.
+    Word(Word, Domain),
     Record(Arc<Record>),
     Array(Box<Shape>, usize),
 }

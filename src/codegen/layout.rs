@@ -10,7 +10,7 @@ use super::expression::Type;
 use super::names::{Language, Scope};
 use super::text::harmless;
 use crate::budget::{Budget, Stop};
-use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape, System};
+use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape, System, Word};
 use crate::term::Map;
 
 pub struct Layout {
@@ -75,6 +75,7 @@ impl Layout {
     fn declare(&mut self, shape: &Shape, budget: &Budget) -> Result<(), Stop> {
         match shape {
             Shape::Scalar(domain) => self.declare_domain(domain, budget)?,
+            Shape::Word(..) => {}
             Shape::Array(element, _) => self.declare(element, budget)?,
             Shape::Record(record) if self.record(record).is_some() => {}
             Shape::Record(record) => {
@@ -189,7 +190,7 @@ impl Layout {
         });
         let mut signal = 0;
         for input in &mut given {
-            if let Shape::Scalar(domain) = input.shape {
+            if let Shape::Scalar(domain) | Shape::Word(_, domain) = input.shape {
                 input.comment += &bounds(&machine.input_ranges[signal], domain);
             }
             signal += leaves(input.shape);
@@ -200,7 +201,7 @@ impl Layout {
 
     pub fn tree<'a>(&'a self, shape: &'a Shape) -> Tree<'a> {
         match shape {
-            Shape::Scalar(domain) => Tree::Leaf(domain),
+            Shape::Scalar(domain) | Shape::Word(_, domain) => Tree::Leaf(domain),
             Shape::Array(element, length) => Tree::Array(element, *length),
             Shape::Record(record) => {
                 Tree::Record(self.record(record).expect("the ports are declared"))
@@ -270,10 +271,34 @@ pub fn fields(
     Ok([side(&contract.input_ports)?, side(&contract.output_ports)?])
 }
 
+/// For each signal of the ports, the narrow type that holds it, if one does.
+pub fn words(ports: &[Port]) -> Vec<Option<Word>> {
+    fn add(shape: &Shape, words: &mut Vec<Option<Word>>) {
+        match shape {
+            Shape::Scalar(_) => words.push(None),
+            Shape::Word(word, _) => words.push(Some(*word)),
+            Shape::Array(element, length) => (0..*length).for_each(|_| add(element, words)),
+            Shape::Record(record) => record.fields.iter().for_each(|field| add(&field.1, words)),
+        }
+    }
+    let mut words = Vec::new();
+    ports.iter().for_each(|port| add(&port.shape, &mut words));
+    words
+}
+
+/// The ways to the inputs, with each narrow one passed through a function that widens it.
+pub fn widened(paths: Vec<String>, ports: &[Port], function: &str) -> Vec<String> {
+    let widen = |(path, word): (String, Option<Word>)| match word {
+        Some(_) => format!("{function}({path})"),
+        None => path,
+    };
+    paths.into_iter().zip(words(ports)).map(widen).collect()
+}
+
 /// How many signals a port of this shape has.
 fn leaves(shape: &Shape) -> usize {
     match shape {
-        Shape::Scalar(_) => 1,
+        Shape::Scalar(_) | Shape::Word(..) => 1,
         Shape::Array(element, length) => leaves(element) * length,
         Shape::Record(record) => record.fields.iter().map(|field| leaves(&field.1)).sum(),
     }
@@ -291,6 +316,7 @@ fn spell(shape: &Shape) -> String {
             format!("subrange [{low}, {high}] of int")
         }
         Shape::Scalar(Domain::Enum(source)) => source.name.clone(),
+        Shape::Word(word, _) => word.name(),
         Shape::Record(record) => record.name.clone(),
         Shape::Array(element, length) => format!("{}[{length}]", spell(element)),
     }

@@ -291,7 +291,7 @@ impl Lustre<'_> {
         let mut outputs = outputs.iter().map(|output| output.1);
         for (name, port) in self.ports[1].iter().zip(&contract.output_ports) {
             node.body.charge(self.budget)?;
-            if let Shape::Scalar(_) = port.shape {
+            if let Shape::Scalar(_) | Shape::Word(..) = port.shape {
                 equation(
                     &mut node.body,
                     printer,

@@ -16,7 +16,7 @@ use super::program::Program;
 use super::text::{Library, Lines, mentions};
 use super::{Facts, File, Reals, Refusal};
 use crate::budget::{Budget, Stop};
-use crate::system::{Implementation, Shape};
+use crate::system::{Implementation, Shape, Word};
 use crate::term::Set;
 
 const HELPERS: Library = Library(include_str!("rust/helpers.rs.in"));
@@ -195,6 +195,7 @@ impl<'a> Rust<'a> {
             &self.machine.contract.input_ports,
             &self.fields[0],
         );
+        let inputs = layout::widened(inputs, &self.machine.contract.input_ports, "i64::from");
         let leaves = program.paths(inputs, self.state(), "Self::has_numbers(inputs)");
         let printer = Printer::new(&program.graph, &program.check.schedule, &leaves, self);
         let mut lines = Lines::default();
@@ -256,6 +257,9 @@ impl<'a> Rust<'a> {
     }
 
     fn shape(&self, shape: &Shape) -> String {
+        if let Shape::Word(word, _) = shape {
+            return word_type(*word);
+        }
         match self.layout.tree(shape) {
             Tree::Leaf(domain) => self.spell(self.layout.type_of(domain)),
             Tree::Record(record) => record.name.clone(),
@@ -272,6 +276,10 @@ impl<'a> Rust<'a> {
             (Type::Enum(index), _) => self.layout.enums[index].name.clone(),
         }
     }
+}
+
+fn word_type(word: Word) -> String {
+    format!("{}{}", if word.is_signed { 'i' } else { 'u' }, word.bits)
 }
 
 fn repeated(item: String, count: usize) -> String {
@@ -395,7 +403,11 @@ impl Statements for Rust<'_> {
     }
 
     fn outputs(&self, lines: &mut Lines, printer: Printer, outputs: &[Id]) -> Result<(), Stop> {
-        let mut values = outputs.iter().map(|&id| printer.value(id));
+        let words = layout::words(&self.machine.contract.output_ports);
+        let mut values = outputs.iter().zip(words).map(|(&id, word)| match word {
+            Some(word) => format!("integer({}) as {}", printer.value(id), word_type(word)),
+            None => printer.value(id),
+        });
         lines.open("let outputs = Outputs {");
         for (name, port) in self.fields[1]
             .iter()

@@ -139,7 +139,7 @@ impl Assembly<'_> {
             self.requirement(duty)?;
         }
         let mut constants = Vec::new();
-        let named = &main.variables[..main.variables.len() - main.modes.len()];
+        let named = &main.declared()[..main.declared().len() - main.modes.len()];
         for ((variable, &role), &row) in named.iter().zip(&entry.roles).zip(&design.rows) {
             let name = design.ast.spell(variable.name).to_owned();
             let signals = self.expose(name, variable, row, role)?;
@@ -168,7 +168,7 @@ impl Assembly<'_> {
         for (index, prefix) in calls::prefixes(design, &self.circuit.meter)? {
             let instance = design.instances[index];
             let rows = &design.rows[instance.rows..];
-            for (variable, &row) in instance.routine.variables.iter().zip(rows) {
+            for (variable, &row) in instance.routine.declared().iter().zip(rows) {
                 let name = prefix.clone() + design.ast.spell(variable.name);
                 self.expose(name, variable, row, Role::Defined)?;
             }
@@ -202,9 +202,9 @@ impl Assembly<'_> {
                     found.push((wire, gate));
                     stack.extend([wire, clock]);
                 }
-                Logic::First { clock, .. } => {
+                Logic::First { clock, restart, .. } => {
                     found.push((gate, gate));
-                    stack.push(clock);
+                    stack.extend(restart.into_iter().chain([clock]));
                 }
                 logic => stack.extend(logic.operands()),
             }
@@ -255,7 +255,11 @@ impl Assembly<'_> {
             Logic::First { clock, .. } => (clock, Term::FALSE),
             _ => unreachable!("only memories are listed"),
         };
-        let (clock, idle) = (circuit.evaluate(clock)?, circuit.evaluate(memory)?);
+        let (clock, mut idle) = (circuit.evaluate(clock)?, circuit.evaluate(memory)?);
+        if let Logic::First { restart: Some(restart), .. } = circuit[memory].logic {
+            let restart = circuit.evaluate(restart)?;
+            idle = circuit.terms.or([idle, restart]);
+        }
         Ok(circuit.terms.ite(clock, ticked, idle))
     }
 

@@ -70,6 +70,8 @@ pub enum Logic {
     First {
         clock: Gate,
         instance: u32,
+        /// When it holds, the ticks so far are forgotten.
+        restart: Option<Gate>,
     },
     Unary(Unary, Gate),
     Binary {

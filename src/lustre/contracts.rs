@@ -3,17 +3,47 @@
 //! Invariant: the syntax alone decides, because the main node sets the dialect in which all
 //! expressions are grouped.
 
-use super::ast::{Ast, Node};
+use super::ast::{Ast, Block, Node, TypeExpr, TypeForm};
 use super::report::{Report, suggest};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::term::Set;
+
+/// Makes a contract of each node whose header has a refinement type, unless the file is JKind's.
+pub fn imply(ast: &mut Ast) {
+    if ast.nodes.iter().any(|node| node.realizable.is_some()) {
+        return;
+    }
+    let mut refined = Set::default();
+    let is_refined = |ty: &TypeExpr, refined: &Set<_>| {
+        let mut found = false;
+        ty.walk(&mut |part| match part.form {
+            TypeForm::Refined(..) => found = true,
+            TypeForm::Named(name, _) => found |= refined.contains(&name),
+            _ => {}
+        });
+        found
+    };
+    // A type may be declared after one that uses it.
+    for declaration in ast.types.iter().chain(ast.types.iter().rev()).chain(&ast.types) {
+        if is_refined(&declaration.definition, &refined) {
+            refined.insert(declaration.name.symbol);
+        }
+    }
+    for node in ast.nodes.iter_mut().filter(|node| node.contract.is_none()) {
+        let mut groups = node.inputs.iter().chain(&node.outputs);
+        node.is_implied = groups.any(|group| is_refined(&group.ty, &refined));
+        node.contract = node.is_implied.then(Block::default);
+    }
+}
 
 /// The index of the node that is asked for, or else of the file's own choice.
 pub fn main(ast: &Ast, requested: Option<&str>) -> Option<usize> {
     let last = |test: &dyn Fn(&Node) -> bool| ast.nodes.iter().rposition(test);
     // A `contract` node yields to a node that has a contract.
     let last_contract = |test: &dyn Fn(&Node) -> bool| {
-        last(&|node| test(node) && node.has_contract() && !node.is_contract)
+        let is_written = |node: &Node| test(node) && node.has_contract() && !node.is_implied;
+        last(&|node| is_written(node) && !node.is_contract)
+            .or_else(|| last(&is_written))
             .or_else(|| last(&|node| test(node) && node.has_contract()))
     };
     if let Some(requested) = requested {

@@ -33,6 +33,7 @@ pub enum Kind {
     Comma, Semicolon, Colon, DoubleColon, Dot, Assign,
     Arrow, Implies, Equal, Unequal, Less, AtMost, Greater, AtLeast,
     Plus, Minus, Star, Slash, Caret,
+    LazyImplies, BitAnd, BitOr, Bar, At,
 }
 
 pub struct Lexer<'a> {
@@ -263,9 +264,14 @@ fn text(bytes: &[u8]) -> (Kind, usize) {
 
 fn punctuation(bytes: &[u8]) -> (Kind, usize) {
     match bytes {
-        [b'<', b'=' | b'-', b'>', ..] | [b'=', b'=', b'>', ..] => (Kind::Invalid, 3),
+        [b'<', b'=' | b'-', b'>', ..] => (Kind::Invalid, 3),
+        [b'=', b'=', b'>', ..] => (Kind::LazyImplies, 3),
         [b'=' | b'!', b'=', ..] | [b'=', b'<', ..] | [b'.', b'.', ..] => (Kind::Invalid, 2),
-        [b'&', b'&', ..] | [b'|', b'|', ..] => (Kind::Invalid, 2),
+        [b'+', b'+', ..] => (Kind::Invalid, 2),
+        [b'&', b'&', ..] => (Kind::BitAnd, 2),
+        [b'|', b'|', ..] => (Kind::BitOr, 2),
+        [b'|', ..] => (Kind::Bar, 1),
+        [b'@', ..] => (Kind::At, 1),
         [b'*', b')' | b'/', ..] => (Kind::CloseComment, 2),
         [b'-', b'>', ..] => (Kind::Arrow, 2),
         [b'=', b'>', ..] => (Kind::Implies, 2),

@@ -15,6 +15,7 @@ pub const MAX_DECLARATION_DEPTH: usize = 64;
 pub const MAX_SCALARS: usize = 100_000;
 /// In scalar operations, or work of like cost.
 pub const MAX_INLINED_SIZE: usize = 4_000_000;
+pub const MAX_WORD_BITS: u16 = 1_024;
 pub const MAX_DIGITS: usize = 1_000;
 /// Of a product of variables, whose value has that many times the digits of its factors.
 pub const MAX_DEGREE: usize = 200;
@@ -27,6 +28,7 @@ pub enum Limit {
     Tokens,
     ExpressionDepth,
     TypeDepth,
+    ConstructDepth,
     IncludeDepth,
     Scalars,
     InlinedSize,
@@ -43,6 +45,7 @@ impl Limit {
             Self::Tokens => ("file size", MAX_TOKENS, "tokens"),
             Self::ExpressionDepth => ("nesting of expressions", MAX_EXPRESSION_DEPTH, "levels"),
             Self::TypeDepth => ("nesting of types", MAX_DECLARATION_DEPTH, "levels"),
+            Self::ConstructDepth => ("nesting of blocks, quantifiers and types", MAX_DECLARATION_DEPTH, "levels"),
             Self::IncludeDepth => ("nesting of includes", MAX_DECLARATION_DEPTH, "levels"),
             Self::Scalars => ("array size or record size", MAX_SCALARS, "scalars"),
             Self::InlinedSize => ("size after inlining", MAX_INLINED_SIZE, "operations"),

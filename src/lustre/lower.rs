@@ -9,6 +9,7 @@ mod design;
 mod execute;
 mod modes;
 mod past;
+mod words;
 
 pub use design::{Design, Duty, Origin};
 
@@ -22,7 +23,7 @@ use super::types::{Type, Types};
 use crate::diagnostic::Diagnostic;
 use crate::system::{Domain, Span};
 use crate::term::{Map, Sort, Term};
-use design::{Instance, Purpose};
+use design::{Instance, Pace, Purpose};
 
 /// What an instance, a requirement or a named scalar counts for against the limit on size.
 pub const RECORD_COST: usize = 8;
@@ -91,6 +92,8 @@ struct Lowering<'a, 'm> {
     /// The indices of the element whose equation runs.
     running: Vec<usize>,
     stack: Vec<Row>,
+    /// The lazy branches that the code is in.
+    branches: Vec<Pace>,
     /// For a gate that reads no state, the gate of its value at the step before.
     earlier: Map<Gate, Gate>,
     /// The instance of each contract that an instance imports.
@@ -114,6 +117,7 @@ impl<'a, 'm> Lowering<'a, 'm> {
             target: None,
             running: Vec::new(),
             stack: Vec::new(),
+            branches: Vec::new(),
             earlier: Map::default(),
             imports: Map::default(),
             mode_references: Vec::new(),
@@ -151,10 +155,10 @@ impl<'a, 'm> Lowering<'a, 'm> {
             parent: 0,
             owner: None,
             call: None,
-            clock: self.circuit.constant(Term::TRUE),
-            first: self
-                .circuit
-                .add(Logic::Term(self.design.first), Sort::Bool, Level::State),
+            pace: Pace {
+ clock: self.circuit.constant(Term::TRUE),
+ first: self.circuit.add(Logic::Term(self.design.first), Sort::Bool, Level::State),
+ restart: None },
             rows: 0,
         });
         Ok(())
@@ -167,22 +171,20 @@ impl<'a, 'm> Lowering<'a, 'm> {
         routine: &'a Routine,
         given: Row,
         clock: Option<Gate>,
+        restart: Option<Gate>,
     ) -> Result<usize, Limit> {
         let (index, caller) = (
             self.design.instances.len(),
             self.design.instances[self.here],
         );
-        let mut instance = Instance {
+        let instance = Instance {
             routine,
             parent: self.here,
             owner: caller.owner.or(self.target.map(|name| name.symbol)),
             rows: self.design.rows.len(),
             call: None,
-            ..caller
+            pace: self.slower(clock, restart, index),
         };
-        if let Some(clock) = clock {
-            (instance.clock, instance.first) = self.subclock(caller.clock, clock, index);
-        }
         self.design.instances.push(instance);
         self.circuit.spend(RECORD_COST)?;
         let mut offset = 0;
@@ -225,7 +227,7 @@ impl<'a, 'm> Lowering<'a, 'm> {
         let Instance {
             routine,
             rows,
-            clock,
+            pace: Pace { clock, .. },
             ..
         } = self.design.instances[here];
         for (variable, code) in &routine.constants {
@@ -264,18 +266,21 @@ impl<'a, 'm> Lowering<'a, 'm> {
                 self.circuit.join(operands)?,
                 &program.routines[import.routine],
             );
-            let instance = self.instantiate(contract, given, None)?;
+            let instance = self.instantiate(contract, given, None, None)?;
             let name = self.design.ast.nodes[contract.node].name.symbol;
             self.imports.insert((here, name), instance);
         }
-        for (index, variable) in routine.variables.iter().enumerate() {
+        for (index, variable) in routine.declared().iter().enumerate() {
             let is_input = here == 0 && entry.roles[index] == Role::Input;
             if is_input || !program.types.has_subrange(variable.ty) {
                 continue;
             }
             let row = self.design.rows[rows + index];
             for offset in 0..row.width() {
-                if let Domain::Range(..) = program.types.scalar_at(variable.ty, offset, None) {
+                // A machine integer that is computed cannot leave its range.
+                let is_chosen = here == 0 && entry.roles[index] == Role::Output;
+                if let Domain::Range(..) = program.types.scalar_at(variable.ty, offset, None)
+                    && (is_chosen || !program.types.is_word_at(variable.ty, offset)) {
                     self.oblige(
                         self.circuit[row][offset],
                         clock,

@@ -3,11 +3,14 @@
 //! Invariant: a rule that fails returns its error, and the nearest list of statements or of
 //! declarations records it and skips to its next element, so one run reports many errors.
 
+mod blocks;
 mod body;
+mod clocks;
 mod contract;
 mod declaration;
 mod errors;
 mod expression;
+mod keywords;
 mod types;
 
 use std::mem;
@@ -15,7 +18,7 @@ use std::mem;
 use super::Resolver;
 use super::ast::{Ast, Name};
 use super::lexer::{Kind, Lexer, Token};
-use super::limits::{Limit, MAX_FILE_BYTES, MAX_TOKENS};
+use super::limits::{Limit, MAX_DECLARATION_DEPTH, MAX_FILE_BYTES, MAX_TOKENS};
 use super::report::Report;
 use crate::diagnostic::{Source, Sources};
 use crate::system::Span;
@@ -28,6 +31,8 @@ pub fn parse(main: Source, include: &mut Resolver, report: &mut Report) -> (Ast,
         ast: Ast::default(),
         files: Vec::new(),
         file_names: Set::default(),
+        taken: Set::default(),
+        nesting: 0,
         suspects: Vec::new(),
         stack: Vec::new(),
         bytes: 0,
@@ -36,6 +41,7 @@ pub fn parse(main: Source, include: &mut Resolver, report: &mut Report) -> (Ast,
         report,
     };
     shared.read(main, 0);
+    super::contracts::imply(&mut shared.ast);
     shared.report.warn(
         "this is a comment, not an annotation",
         shared.suspects,
@@ -49,6 +55,10 @@ struct Shared<'a, 'r> {
     ast: Ast,
     files: Vec<Source>,
     file_names: Set<String>,
+    /// The keywords that the files declare as names.
+    taken: Set<String>,
+    /// How deep the rules have recursed.
+    nesting: usize,
     suspects: Vec<Span>,
     /// Kept between expressions for its capacity.
     stack: Vec<expression::Pending>,
@@ -91,6 +101,7 @@ impl Shared<'_, '_> {
             let note = format!("the limit was reached in {}", self.files[file].name);
             return self.report.fatal(Limit::FileSize.exceeded().note(note));
         }
+        self.taken.extend(keywords::declared(&text, &self.report.meter));
         let mut lexer = Lexer::new(&text, 0);
         let (token, next) = (lexer.token(), lexer.token());
         let mut parser = Parser {
@@ -151,6 +162,25 @@ impl<'p> Parser<'p, '_, '_> {
         self.seek(self.text.len());
     }
 
+    /// Runs a rule that may recurse.
+    fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.shared.nesting == MAX_DECLARATION_DEPTH {
+            self.give_up(Limit::ConstructDepth);
+            return Err(self.unexpected("less nesting"));
+        }
+        self.shared.nesting += 1;
+        let result = rule(self);
+        self.shared.nesting -= 1;
+        result
+    }
+
+    fn expect_word(&mut self, word: &str) -> Parsed {
+        match self.eat_word(word) {
+            true => Ok(()),
+            false => Err(self.unexpected(&format!("`{word}`"))),
+        }
+    }
+
     fn at(&self, kind: Kind) -> bool {
         self.token.kind == kind
     }
@@ -170,7 +200,11 @@ impl<'p> Parser<'p, '_, '_> {
 
     /// The kinds of the tokens from the current one on.
     fn ahead(&self) -> impl Iterator<Item = Kind> + use<'p> {
-        Lexer::new(self.text, self.token.start as usize).map(|token| token.kind)
+        self.tokens_ahead().map(|token| token.kind)
+    }
+
+    fn tokens_ahead(&self) -> Lexer<'p> {
+        Lexer::new(self.text, self.token.start as usize)
     }
 
     fn starts_line(&self) -> bool {

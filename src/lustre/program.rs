@@ -3,11 +3,11 @@
 //! Invariant: no name is left to look up and no type to compare. Code runs on a stack of values,
 //! each a row of scalars, and leaves exactly one.
 
-use super::ast::{Binary, Name, Unary};
+use super::ast::{Binary, Bits, Name, Unary};
 use super::circuit::Row;
 use super::names::Symbol;
 use super::types::{Type, Types};
-use crate::system::Span;
+use crate::system::{Span, Word};
 use crate::term::{Map, Sort};
 
 #[derive(Debug, Default)]
@@ -52,8 +52,17 @@ pub struct Routine {
     pub imports: Vec<Import>,
     /// For each mode, the variable that holds its requirements.
     pub modes: Map<Symbol, usize>,
+    /// How many of the last variables only blocks need.
+    pub hidden: usize,
     /// Each `pre` that can be read at the first step.
     pub unguarded: Vec<Span>,
+}
+
+impl Routine {
+    /// The variables and the modes that the text names.
+    pub fn declared(&self) -> &[Variable] {
+        &self.variables[..self.variables.len() - self.hidden]
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -133,6 +142,8 @@ pub enum Instruction {
         routine: u32,
         arguments: u32,
         clocked: bool,
+        /// Whether the condition of a restart lies right below the arguments.
+        restarts: bool,
         at: u32,
     },
     /// Takes the clock, the outputs of a clocked call, and so many defaults.
@@ -140,4 +151,46 @@ pub enum Instruction {
         defaults: u32,
         ty: Type,
     },
+    /// Until `Leave`, code runs only when the row so far below the top has this value.
+    Enter { value: bool, depth: u8 },
+    Leave,
+    /// Drops the row below the top.
+    Second,
+    /// The variable of a quantifier. None is left in code that runs.
+    Bound(u32),
+    /// Takes its body, of so many instructions.
+    Quantify { variable: u32, length: u32 },
+    /// An operation on machine integers, which gives one of this type.
+    Wrapping(Wrapping, Word, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrapping {
+    Cast,
+    Negate,
+    Complement,
+    Arithmetic(Binary),
+    Bits(Bits),
+}
+
+/// The `at` of an index that may be out of range, as a guard decides whether it counts.
+pub const GUARDED: u32 = u32::MAX;
+
+impl Instruction {
+    /// How many rows it takes. Each leaves one.
+    pub fn operands(&self) -> usize {
+        use Instruction::*;
+        match *self {
+            Bool(_) | Number(..) | Constant(_) | Variable(_) | Running(_) | Mode(_) | Bound(_) => 0,
+            Pre(_) | Unary(_) | Field { .. } | Enter { .. } | Leave | Quantify { .. } => 1,
+            Wrapping(self::Wrapping::Arithmetic(_) | self::Wrapping::Bits(_), ..) => 2,
+            Wrapping(..) => 1,
+            Arrow | Binary { .. } | Repeat(_) | UpdateField { .. } | Index { .. } | Second => 2,
+            If | Update { .. } => 3,
+            Join(count) => count as usize,
+            Record(ref order) => order.len(),
+            Call { arguments, restarts, .. } => arguments as usize + usize::from(restarts),
+            Hold { defaults, .. } => defaults as usize + 2,
+        }
+    }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::limits::{Limit, MAX_DECLARATION_DEPTH, MAX_SCALARS};
 use super::names::Symbol;
-use crate::system::{Domain, Record, Shape};
+use crate::system::{Domain, Record, Shape, Word};
 use crate::term::Map;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ impl Type {
     pub const REAL: Self = Self(3);
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Form {
     Scalar(Domain),
     Record(Arc<Record>, Vec<Field>),
@@ -43,10 +43,12 @@ pub struct Types {
     entries: Vec<Entry>,
     arrays: Map<(Type, usize), Type>,
     tuples: Map<Vec<Type>, Type>,
+    packs: Map<Vec<Type>, Type>,
+    words: Map<Word, Type>,
     fields: Map<(Type, Symbol), usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Entry {
     form: Form,
     /// The type with `int` for each subrange outside a record.
@@ -54,6 +56,20 @@ struct Entry {
     width: usize,
     depth: usize,
     has_subrange: bool,
+    /// The type that it narrows, and the number of the predicate.
+    refines: Option<(Type, usize)>,
+    has_predicate: bool,
+    flavor: Flavor,
+}
+
+/// What tells apart types of one form.
+#[derive(Clone, Debug)]
+enum Flavor {
+    Plain,
+    Word(Word),
+    Abstract(Arc<str>),
+    /// `[int, bool]`, a record whose fields go by position.
+    Pack,
 }
 
 impl Default for Types {
@@ -62,6 +78,8 @@ impl Default for Types {
             entries: Vec::new(),
             arrays: Map::default(),
             tuples: Map::default(),
+            packs: Map::default(),
+            words: Map::default(),
             fields: Map::default(),
         };
         for domain in [Domain::Int, Domain::Bool, Domain::Int, Domain::Real] {
@@ -82,8 +100,103 @@ impl Types {
             width: 1,
             depth: 0,
             has_subrange,
+            refines: None,
+            has_predicate: false,
+            flavor: Flavor::Plain,
         });
         ty
+    }
+
+    pub fn word(&mut self, word: Word) -> Type {
+        if let Some(&known) = self.words.get(&word) {
+            return known;
+        }
+        let ty = self.scalar(word.domain());
+        let entry = &mut self.entries[ty.0 as usize];
+        (entry.base, entry.flavor) = (ty, Flavor::Word(word));
+        self.words.insert(word, ty);
+        ty
+    }
+
+    pub fn as_word(&self, ty: Type) -> Option<Word> {
+        match self.entry(ty).flavor {
+            Flavor::Word(word) => Some(word),
+            _ => None,
+        }
+    }
+
+    /// A new type of integers that mix with no others.
+    pub fn opaque(&mut self, name: &str) -> Type {
+        let ty = self.scalar(Domain::Int);
+        self.entries[ty.0 as usize].flavor = Flavor::Abstract(name.into());
+        ty
+    }
+
+    pub fn refined(&mut self, inner: Type, predicate: usize) -> Type {
+        if inner == Type::ERROR {
+            return inner;
+        }
+        let refines = Some((inner, predicate));
+        self.entries.push(Entry { refines, has_predicate: true, ..self.entry(inner).clone() });
+        Type(self.entries.len() as u32 - 1)
+    }
+
+    /// Each predicate within a type, with the offset and the type of the part that it is about.
+    pub fn predicates(&self, ty: Type, most: usize) -> Vec<(usize, usize, Type)> {
+        let (mut found, mut stack) = (Vec::new(), vec![(ty, 0)]);
+        while let Some((ty, offset)) = stack.pop().filter(|_| found.len() < most) {
+            match (self.entry(ty).refines, self.form(ty)) {
+                _ if !self.entry(ty).has_predicate => {}
+                (Some((inner, predicate)), _) => {
+                    found.push((predicate, offset, inner));
+                    stack.push((inner, offset));
+                }
+                (_, &Form::Array(element, length)) => {
+                    let place = |index| (element, offset + index * self.width(element));
+                    stack.extend((0..length).rev().map(place));
+                }
+                (_, Form::Record(_, fields)) => {
+                    stack.extend(fields.iter().rev().map(|field| (field.ty, offset + field.offset)));
+                }
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// The type of `'(a, b)`.
+    pub fn pack(&mut self, parts: Vec<Type>) -> Result<Type, Limit> {
+        if parts.contains(&Type::ERROR) {
+            return Ok(Type::ERROR);
+        } else if let Some(&known) = self.packs.get(&parts) {
+            return Ok(known);
+        }
+        let field = |(index, &part): (usize, &Type)| (format!("_{index}"), self.shape(part));
+        let record = Record { name: "tuple".into(), fields: parts.iter().enumerate().map(field).collect() };
+        let (layout, width) = self.layout(&parts);
+        let ty = self.compound(Form::Record(Arc::new(record), layout), &parts, width)?;
+        let bases = parts.iter().map(|&part| self.base(part)).collect();
+        self.packs.insert(parts, ty);
+        let base = self.pack(bases)?;
+        self.rebase(ty, base);
+        self.entries[ty.0 as usize].flavor = Flavor::Pack;
+        Ok(ty)
+    }
+
+    pub fn as_pack(&self, ty: Type) -> Option<&[Field]> {
+        match (&self.entry(ty).flavor, self.form(ty)) {
+            (Flavor::Pack, Form::Record(_, fields)) => Some(fields),
+            _ => None,
+        }
+    }
+
+    pub fn rebase(&mut self, ty: Type, base: Type) {
+        self.entries[ty.0 as usize].base = base;
+    }
+
+    /// Whether the scalar at `offset` is a machine integer.
+    pub fn is_word_at(&self, ty: Type, offset: usize) -> bool {
+        self.as_word(self.leaf(ty, offset, None).0).is_some()
     }
 
     pub fn array(&mut self, element: Type, length: usize) -> Result<Type, Limit> {
@@ -156,6 +269,9 @@ impl Types {
             width,
             depth,
             has_subrange,
+            refines: None,
+            has_predicate: parts.iter().any(|&part| self.entry(part).has_predicate),
+            flavor: Flavor::Plain,
         });
         Ok(base)
     }
@@ -200,15 +316,14 @@ impl Types {
     }
 
     /// The domain of the scalar at `offset`. Its path, such as `.p[2]`, is added to `name`.
-    pub fn scalar_at(
-        &self,
-        mut ty: Type,
-        mut offset: usize,
-        mut name: Option<&mut String>,
-    ) -> &Domain {
+    pub fn scalar_at(&self, ty: Type, offset: usize, name: Option<&mut String>) -> &Domain {
+        self.leaf(ty, offset, name).1
+    }
+
+    fn leaf(&self, mut ty: Type, mut offset: usize, mut name: Option<&mut String>) -> (Type, &Domain) {
         loop {
             let (index, field) = match self.form(ty) {
-                Form::Scalar(domain) => return domain,
+                Form::Scalar(domain) => return (ty, domain),
                 &Form::Array(ty, _) => {
                     let index = offset / self.width(ty);
                     let offset = index * self.width(ty);
@@ -232,7 +347,10 @@ impl Types {
 
     pub fn shape(&self, ty: Type) -> Shape {
         match self.form(ty) {
-            Form::Scalar(domain) => Shape::Scalar(domain.clone()),
+            Form::Scalar(domain) => match self.as_word(ty).filter(|word| word.is_narrow()) {
+                Some(word) => Shape::Word(word, domain.clone()),
+                None => Shape::Scalar(domain.clone()),
+            },
             Form::Record(record, _) => Shape::Record(record.clone()),
             Form::Array(element, length) => Shape::Array(Box::new(self.shape(*element)), *length),
             Form::Tuple(_) => unreachable!("no declaration has a tuple type"),
@@ -241,6 +359,21 @@ impl Types {
 
     /// The type as a message writes it.
     pub fn describe(&self, ty: Type) -> String {
+        let listed = |fields: &[Field]| {
+            // Deep parts are left out, so that the text stays short.
+            let part = |field: &Field| match self.entry(field.ty).depth {
+                3.. if self.as_pack(ty).is_some() => "...".into(),
+                _ => self.describe(field.ty),
+            };
+            let rest = (fields.len() > 8).then(|| "...".to_owned());
+            fields.iter().take(8).map(part).chain(rest).collect::<Vec<_>>().join(", ")
+        };
+        match (&self.entry(ty).flavor, self.form(ty)) {
+            (Flavor::Word(word), _) => return word.name(),
+            (Flavor::Abstract(name), _) => return name.to_string(),
+            (Flavor::Pack, Form::Record(_, fields)) => return format!("[{}]", listed(fields)),
+            _ => {}
+        }
         match self.form(ty) {
             Form::Scalar(Domain::Bool) => "bool".into(),
             Form::Scalar(Domain::Int | Domain::Range(..)) => "int".into(),
@@ -248,11 +381,7 @@ impl Types {
             Form::Scalar(Domain::Enum(enumeration)) => enumeration.name.clone(),
             Form::Record(record, _) => record.name.clone(),
             Form::Array(element, length) => format!("{}[{length}]", self.describe(*element)),
-            Form::Tuple(fields) => {
-                let shown = fields.iter().take(8).map(|field| self.describe(field.ty));
-                let rest = (fields.len() > 8).then(|| "...".to_owned());
-                format!("({})", shown.chain(rest).collect::<Vec<_>>().join(", "))
-            }
+            Form::Tuple(fields) => format!("({})", listed(fields)),
         }
     }
 }

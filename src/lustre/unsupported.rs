@@ -10,16 +10,12 @@ use crate::system::Span;
 pub fn recognize(word: &str, span: Span) -> Option<Diagnostic> {
     let error = |construct| refuse(construct, span);
     Some(match word {
-        "when" | "current" | "merge" | "activate" | "restart" | "every" => {
-            error(&format!("clocks (`{word}`)"))
-                .note("`condact(clock, node(arguments), defaults)` runs a node only at some steps")
-        }
+        "when" => error("clocks (`when`) outside `merge`")
+            .note("`condact(clock, node(arguments), defaults)` runs a node only at some steps"),
+        "current" => error("clocks (`current`)"),
+        "restart" => error("restarts of expressions and blocks")
+            .note("`(restart node every condition)(arguments)` restarts a call"),
         "automaton" => error("automata").note("keep the state in a variable of an enum type"),
-        "forall" | "exists" => error(&format!("quantifiers (`{word}`)"))
-            .note("write out the conjunction or disjunction over the elements"),
-        "int8" | "int16" | "int32" | "int64" | "uint8" | "uint16" | "uint32" | "uint64"
-        | "sint" | "uint" | "lsh" | "rsh" => error(&format!("machine integers (`{word}`)"))
-            .note("`subrange [low, high] of int` bounds an integer, which does not wrap around"),
         "exp" | "log" | "sqrt" | "pow" | "sin" | "cos" | "tan" | "asin" | "acos" | "atan" => {
             error(&format!("transcendental functions (`{word}`)"))
         }
@@ -27,18 +23,16 @@ pub fn recognize(word: &str, span: Span) -> Option<Diagnostic> {
         "with" => error("`with` updates").note("write `r{field := value}` or `a[index := value]`"),
         "any" | "choose" => error(&format!("nondeterministic choices (`{word}`)"))
             .note("declare an input or an output, and constrain it"),
-        "frame" => error("frame blocks"),
-        "datatype" | "match" => error("algebraic data types"),
-        "subtype" => {
-            error("refinement types").note("state the predicate as an assumption or a guarantee")
-        }
+        "rec" | "decreases" => error("recursive functions"),
+        "lemma" => error("lemmas"),
+        "datatype" | "match" | "?" => error("algebraic data types"),
         "history" => error("history types"),
-        "map" | "set" => error("maps and sets"),
+        "map" | "set" | "in" => error("maps and sets"),
         "reachable" => error("reachability properties"),
         "provided" => error("conditional properties").note("write `condition => property`"),
         ".." => error("array slices"),
         "#" => error("`#` expressions"),
-        "@" => error("type arguments"),
+        "++" => error("concatenations of machine integers"),
         _ => return None,
     })
 }
@@ -57,7 +51,7 @@ pub fn respell(sign: &str) -> Option<&'static str> {
         "|" | "||" | "∨" | "OR" => "or",
         "!" | "¬" | "NOT" => "not",
         "%" => "mod",
-        "==>" | "⇒" | "implies" => "=>",
+        "⇒" | "implies" => "=>",
         "→" => "->",
         "≤" | "=<" => "<=",
         "≥" => ">=",

@@ -276,6 +276,12 @@ static void parse(struct reader *reader, const struct column *column, union valu
         const char *point = reader->separator == ';' && column->kind == INTEGER ? strrchr(text, '.') : 0;
         const bool grouped = point && !strcmp(point, ".000");
         fault = grouped ? "may hold a mark for thousands" : number(text, column->kind, value);
+//# words
+        const int64_t *range = limits[column - inputs];
+        if (!fault && column->kind == INTEGER && (value->integer < range[0] || value->integer > range[1])) {
+            fault = "does not fit its type";
+        }
+//# end
     }
 //# shield
     if (fault && column - inputs >= COUNT(inputs) - COUNT(outputs)) {

@@ -8,7 +8,7 @@ use crate::budget::Stop;
 use crate::codegen::expression::Type;
 use crate::codegen::program::Program;
 use crate::codegen::text::Lines;
-use crate::codegen::{Reals, rounding};
+use crate::codegen::{Reals, layout, rounding};
 use crate::system::{Implementation, Kind};
 use crate::term::Set;
 
@@ -41,6 +41,18 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
             tables.close("};");
             tables.gap();
         }
+    }
+    let words = layout::words(&contract.input_ports);
+    let has_words = words.iter().any(Option::is_some);
+    if has_words {
+        tables.open("static const int64_t limits[][2] = {");
+        for word in &words {
+            let limits = word.map(|word| format!("{{{}, {}}},", word.low(), word.high()));
+            tables.line(limits.as_deref().unwrap_or("{INT64_MIN, INT64_MAX},"));
+            tables.charge(c.budget)?;
+        }
+        tables.close("};");
+        tables.gap();
     }
     for ((table, _), (names, types)) in sides.iter().zip(columns(c.machine).iter().zip(&types)) {
         tables.open(&format!("static const struct column {table}[] = {{"));
@@ -97,6 +109,7 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
     for line in TEMPLATE.lines() {
         match line.trim() {
             "//# tables" => text += &tables.text,
+            "//# words" => skipping = !has_words,
             "//# exact" => skipping = !exact,
             "//# double" => skipping = exact,
             "//# doubtful" => skipping = !doubtful,

@@ -139,6 +139,9 @@ fn typedef(lines: &mut Lines, kind: &str, name: &str, rows: &[(String, String)])
 }
 
 fn declare(c: &C, name: &str, shape: &Shape) -> String {
+    if let Shape::Word(word, _) = shape {
+        return format!("{}_t {name};", word.name());
+    }
     match c.layout.tree(shape) {
         Tree::Array(element, length) => declare(c, &format!("{name}[{}]", length.max(1)), element),
         Tree::Record(record) => format!("{} {name};", record.name),

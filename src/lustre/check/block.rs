@@ -6,6 +6,7 @@
 use std::mem;
 
 use super::declaration::Defined;
+use super::refinement::Whole;
 use super::{Binding, Checker, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{self, Binary, Name, Op};
@@ -15,9 +16,11 @@ use crate::system::Span;
 use crate::term::Set;
 
 /// A routine under construction.
-struct Draft {
-    routine: Routine,
-    scope: Scope,
+pub struct Draft {
+    pub routine: Routine,
+    pub scope: Scope,
+    /// That of its node.
+    pub name: Name,
     /// For each variable, the target that names it and its whole equation.
     definitions: Vec<Option<(Span, Span)>>,
 }
@@ -35,12 +38,16 @@ impl Checker<'_> {
         let mut draft = Draft {
             routine,
             scope,
+            name: node.name,
             definitions: Vec::new(),
         };
-        if let Some(block) = block.as_ref().filter(|block| block.unsupported.is_none()) {
+        if let Some(error) = block.as_ref().and_then(|block| block.unsupported.clone()) {
+            self.error(error);
+        } else if let Some(block) = block.as_ref().filter(|_| node.unsupported.is_none()) {
             self.declarations(block, &mut draft)
                 .and_then(|()| self.statements(block, &mut draft));
         }
+        self.constrain_variables(&mut draft.routine, &mut draft.scope);
         draft.routine.modes = draft.scope.modes;
         draft.routine.unguarded = draft.scope.unguarded;
         self.program.routines[index] = draft.routine;
@@ -81,9 +88,17 @@ impl Checker<'_> {
         let mut targets_known = true;
         for equation in &block.equations {
             self.report.meter.spend(equation.targets.len()).ok()?;
-            let checked = self.equation(equation, draft);
+            let targets = equation.targets.iter();
+            let targets: Vec<_> = targets.map(|&name| self.target(name, equation.span, draft)).collect();
+            let checked = self.equation(equation, targets.into_iter().collect(), draft);
             targets_known &= checked.is_some();
             draft.routine.equations.extend(checked);
+        }
+        for choice in &block.choices {
+            targets_known &= self.outer_choice(choice, draft).is_some();
+        }
+        for frame in &block.frames {
+            targets_known &= self.frame(frame, draft).is_some();
         }
         if targets_known {
             self.require_equations(draft);
@@ -93,6 +108,12 @@ impl Checker<'_> {
         for mode in &block.modes {
             self.mode(mode, draft);
         }
+        for constant in &block.constants {
+            let Draft { routine, scope, .. } = draft;
+            if let Some(&(Binding::Constant(ty, row), _)) = scope.names.get(&constant.name.symbol) {
+                self.constrain(routine, (constant.name, ty), Whole::Constant(row), constant.value.is_none(), scope);
+            }
+        }
         for import in &block.imports {
             let import = self.import(import, &mut draft.scope);
             draft.routine.imports.extend(import);
@@ -101,12 +122,7 @@ impl Checker<'_> {
     }
 
     /// Fails if a target is wrong, which may be the misspelling of one that then seems undefined.
-    fn equation(&mut self, equation: &ast::Equation, draft: &mut Draft) -> Option<Equation> {
-        let targets = equation.targets.iter();
-        let targets: Vec<_> = targets
-            .map(|&name| self.target(name, equation.span, draft))
-            .collect();
-        let targets: Option<Vec<usize>> = targets.into_iter().collect();
+    pub fn equation(&mut self, equation: &ast::Equation, targets: Option<Vec<usize>>, draft: &mut Draft) -> Option<Equation> {
         let variables = &draft.routine.variables;
         let types = targets.iter().flatten().map(|&index| variables[index].ty);
         let types = types.map(|ty| self.program.types.base(ty)).collect();
@@ -137,10 +153,7 @@ impl Checker<'_> {
             .filter(|_| equation.targets.len() == 1);
         self.require_because(&mut value, expected, reason.map(|name| name.span));
         for (symbol, binding) in hidden.into_iter().rev() {
-            match binding {
-                Some(binding) => draft.scope.names.insert(symbol, binding),
-                None => draft.scope.names.remove(&symbol),
-            };
+            draft.scope.restore(symbol, binding);
         }
         Some(Equation {
             targets: targets?,
@@ -149,7 +162,15 @@ impl Checker<'_> {
         })
     }
 
-    fn target(&mut self, name: Name, equation: Span, draft: &mut Draft) -> Option<usize> {
+    pub fn target(&mut self, name: Name, equation: Span, draft: &mut Draft) -> Option<usize> {
+        let index = self.definable(name, draft)?;
+        if let Some((earlier, _)) = draft.definitions[index].replace((name.span, equation)) {
+            self.duplicate(name, earlier, "defined");
+        }
+        Some(index)
+    }
+
+    pub fn definable(&mut self, name: Name, draft: &Draft) -> Option<usize> {
         let spelling = self.ast.spell(name);
         let (binding, declared) = self.look_up(name, &draft.scope)?;
         let what = match binding {
@@ -158,13 +179,7 @@ impl Checker<'_> {
                 index,
                 constant: false,
                 ..
-            } => {
-                if let Some((earlier, _)) = draft.definitions[index].replace((name.span, equation))
-                {
-                    self.duplicate(name, earlier, "defined");
-                }
-                return Some(index);
-            }
+            } => return Some(index),
             _ => "a constant",
         };
         let message = format!("`{spelling}` is {what}, and cannot have an equation");

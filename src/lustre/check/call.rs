@@ -25,13 +25,16 @@ impl Checker<'_> {
             _ => {}
         }
         let arguments = machine.pop_many(count);
+        let span = Span { end: span.start + spelling.len() as u32, ..span };
+        self.call_node(Name { symbol, span }, &arguments, machine)
+    }
+
+    /// The code of the arguments is the last that the machine holds.
+    pub fn call_node(&mut self, name: Name, arguments: &[Operand], machine: &mut Machine) -> Option<Type> {
+        let (span, count) = (machine.result.span, arguments.len());
         machine.raise(Level::Varying);
-        let Some(node) = node else {
-            let span = Span {
-                end: span.start + spelling.len() as u32,
-                ..span
-            };
-            self.unknown_node(Name { symbol, span }, false);
+        let Some(&node) = self.nodes.get(&(name.symbol, false)) else {
+            self.unknown_node(name, false);
             return None;
         };
         if machine.in_declaration {
@@ -39,6 +42,7 @@ impl Checker<'_> {
             self.error(error.at(span));
             return None;
         }
+        let types = self.type_arguments(node, name, arguments, machine.scope)?;
         let ends = arguments
             .iter()
             .skip(1)
@@ -48,14 +52,14 @@ impl Checker<'_> {
             .iter()
             .zip(ends)
             .map(|(this, end)| &machine.code[this.code..end]);
-        let known = self.known_arguments(node, &arguments, codes)?;
-        let routine = self.routine(node, false, &known);
+        let known = self.known_arguments(node, arguments, codes)?;
+        let routine = self.routine(node, false, &known, &types);
         let callee = &self.program.routines[routine];
         let (inputs, outputs) = (
             0..callee.inputs,
             callee.inputs..callee.inputs + callee.outputs,
         );
-        self.pass(&arguments, routine, inputs, "argument", span);
+        self.pass(arguments, routine, inputs, "argument", span);
         self.spend(outputs.len().saturating_sub(1), span)?;
         let results = self.program.routines[routine].variables[outputs].iter();
         let results = results
@@ -66,6 +70,7 @@ impl Checker<'_> {
             routine: routine as u32,
             arguments: count as u32,
             clocked: false,
+            restarts: false,
             at: machine.result.at as u32,
         };
         machine.emit(call, self.within(result, span)?)
@@ -142,7 +147,7 @@ impl Checker<'_> {
             return None;
         };
         self.require(&mut clock, Type::BOOL);
-        let results: Vec<Type> = self.spread(&[call])?.iter().map(|part| part.ty).collect();
+        self.spread(&[call])?;
         let end = defaults
             .first()
             .map_or(machine.code.len(), |default| default.code);
@@ -150,13 +155,20 @@ impl Checker<'_> {
             self.ast.operations[call.at].op,
             machine.code[..end].last_mut(),
         ) {
-            (Op::Call(..), Some(Instruction::Call { clocked, .. })) => *clocked = true,
+            (Op::Call(..) | Op::Activate(..), Some(Instruction::Call { clocked, .. })) => *clocked = true,
             _ => {
                 let error = Diagnostic::error("`condact` needs a call of a node");
                 self.error(error.at(call.span).note(usage));
                 return None;
             }
         }
+        self.hold(call, defaults, machine)
+    }
+
+    /// Keeps the results of a clocked call between its ticks.
+    pub fn hold(&mut self, call: Operand, defaults: &[Operand], machine: &mut Machine) -> Option<Type> {
+        let span = machine.result.span;
+        let results: Vec<Type> = self.spread(&[call])?.iter().map(|part| part.ty).collect();
         let given = self.spread(defaults)?;
         if given.len() != results.len() {
             let wanted = counted(results.len(), "default");
@@ -183,7 +195,8 @@ impl Checker<'_> {
             return None;
         };
         let known = self.known_arguments(node, arguments, codes.iter().map(Vec::as_slice))?;
-        let routine = self.routine(node, true, &known);
+        let types = self.type_arguments(node, import.contract, arguments, scope)?;
+        let routine = self.routine(node, true, &known, &types);
         let callee = &self.program.routines[routine];
         let (inputs, all) = (callee.inputs, callee.inputs + callee.outputs);
         self.pass(

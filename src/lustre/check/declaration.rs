@@ -11,7 +11,7 @@ use lra::Rational;
 use super::expression::Level;
 use super::{Binding, Checker, Scope};
 use crate::diagnostic::Diagnostic;
-use crate::lustre::ast::{Constant, Expr, Group, Name, Op, TypeExpr, TypeForm};
+use crate::lustre::ast::{Constant, Expr, Group, Name, Op, TypeDeclaration, TypeExpr, TypeForm};
 use crate::lustre::circuit::Row;
 use crate::lustre::names::Symbol;
 use crate::lustre::program::{Code, Instruction, Variable};
@@ -21,7 +21,7 @@ use crate::system::{Domain, Enumeration, Span};
 use crate::term::{Map, Term};
 
 /// A name, and whether it is that of a type.
-type Global = (Symbol, bool);
+pub type Global = (Symbol, bool);
 
 /// What a constant turned out to be.
 pub enum Defined {
@@ -34,7 +34,7 @@ impl Checker<'_> {
     /// Fails if a definition depends on itself.
     pub fn declare_globals(&mut self) -> Option<()> {
         let ast = self.ast;
-        let types = ast.types.iter().map(|(name, _)| (*name, true));
+        let types = ast.types.iter().map(|declaration| (declaration.name, true));
         let constants = ast.constants.iter().map(|constant| (constant.name, false));
         let declared: Vec<(Name, bool)> = types.chain(constants).collect();
         let mut places: Map<Global, usize> = Map::default();
@@ -46,14 +46,7 @@ impl Checker<'_> {
             {
                 self.duplicate(name, declared[earlier].0.span, "declared");
             }
-            if let Some((
-                _,
-                TypeExpr {
-                    form: TypeForm::Enum(values),
-                    ..
-                },
-            )) = ast.types.get(index)
-            {
+            if let Some(TypeForm::Enum(values)) = ast.types.get(index).map(|each| &each.definition.form) {
                 for value in values {
                     self.report.meter.spend(1).ok()?;
                     places.insert((value.symbol, false), index);
@@ -67,7 +60,11 @@ impl Checker<'_> {
                 .checked_sub(ast.types.len())
                 .map(|at| &ast.constants[at])
             {
-                None => self.uses_in_type(&ast.types[index].1, &mut used),
+                None => {
+                    let TypeDeclaration { parameters, definition, .. } = &ast.types[index];
+                    self.uses_in_type(definition, &mut used);
+                    used.retain(|&(symbol, is_type)| !is_type || parameters.iter().all(|name| name.symbol != symbol));
+                }
                 Some(constant) => {
                     constant
                         .ty
@@ -93,33 +90,35 @@ impl Checker<'_> {
         });
         for index in sorted.ok()? {
             self.report.meter.spend(2).ok()?;
+            self.held = self.is_sparing.then(Vec::new);
             match index.checked_sub(ast.types.len()) {
-                None => self.define_type(ast.types[index].0, &ast.types[index].1),
+                None => self.define_type(index),
                 Some(at) => self.define_global_constant(&ast.constants[at]),
+            }
+            if let Some(errors) = self.held.take().filter(|errors| !errors.is_empty()) {
+                self.postponed.insert((declared[index].0.symbol, declared[index].1), errors);
             }
         }
         Some(())
     }
 
+    /// Reports the errors of a global, now that it is used.
+    pub fn recall(&mut self, global: Global) -> Option<()> {
+        let Some(errors) = self.postponed.get(&global).cloned() else {
+            return Some(());
+        };
+        errors.into_iter().for_each(|error| self.error(error));
+        None
+    }
+
+    /// A predicate is read only where its type is used, so it needs nothing now.
     fn uses_in_type(&self, ty: &TypeExpr, used: &mut Vec<Global>) {
-        match &ty.form {
-            TypeForm::Bool | TypeForm::Int | TypeForm::Real | TypeForm::Enum(_) => {}
-            TypeForm::Named(name) => used.push((*name, true)),
-            TypeForm::Subrange(low, high) => {
-                low.iter()
-                    .chain(high)
-                    .for_each(|bound| self.uses_in(bound, used));
-            }
-            TypeForm::Array(element, length) => {
-                self.uses_in_type(element, used);
-                self.uses_in(length, used);
-            }
-            TypeForm::Record(groups) => {
-                groups
-                    .iter()
-                    .for_each(|group| self.uses_in_type(&group.ty, used));
-            }
-        }
+        ty.walk(&mut |part| match &part.form {
+            TypeForm::Named(name, _) => used.push((*name, true)),
+            TypeForm::Subrange(low, high) => low.iter().chain(high).for_each(|bound| self.uses_in(bound, used)),
+            TypeForm::Array(_, length) => self.uses_in(length, used),
+            _ => {}
+        });
     }
 
     fn uses_in(&self, expr: &Expr, used: &mut Vec<Global>) {
@@ -131,18 +130,34 @@ impl Checker<'_> {
         }));
     }
 
-    fn define_type(&mut self, name: Name, definition: &TypeExpr) {
-        let ty = match &definition.form {
+    fn define_type(&mut self, index: usize) {
+        let declaration = &self.ast.types[index];
+        if declaration.parameters.is_empty() {
+            let ty = self.definition(declaration, &mut Scope::default());
+            self.types.insert(declaration.name.symbol, ty);
+        } else {
+            self.generics.insert(declaration.name.symbol, index);
+        }
+    }
+
+    pub fn definition(&mut self, declaration: &TypeDeclaration, scope: &mut Scope) -> Type {
+        let name = declaration.name;
+        match &declaration.definition.form {
             TypeForm::Enum(values) => self.enumeration(name, values),
-            TypeForm::Record(groups) => self.record_type(name, groups).unwrap_or(Type::ERROR),
-            _ => self.resolve(definition, &mut Scope::default()),
-        };
-        self.types.insert(name.symbol, ty);
+            TypeForm::Record(groups) => self.record_type(name, groups, scope).unwrap_or(Type::ERROR),
+            TypeForm::Abstract => self.program.types.opaque(self.ast.spell(name)),
+            _ => self.resolve(&declaration.definition, scope),
+        }
     }
 
     fn define_global_constant(&mut self, constant: &Constant) {
         if let Defined::Known(binding) = self.constant(constant, &mut Scope::default()) {
             self.bind_global(constant.name, binding);
+            if let Binding::Constant(ty, row) = binding
+                && !self.program.types.predicates(ty, 1).is_empty()
+            {
+                self.refined_constants.push((constant.name, ty, row, constant.value.is_none()));
+            }
         }
     }
 
@@ -172,10 +187,10 @@ impl Checker<'_> {
         ty
     }
 
-    fn record_type(&mut self, name: Name, groups: &[Group]) -> Option<Type> {
+    fn record_type(&mut self, name: Name, groups: &[Group], scope: &mut Scope) -> Option<Type> {
         let (ast, mut fields, mut seen) = (self.ast, Vec::new(), Map::default());
         for group in groups {
-            let ty = self.resolve(&group.ty, &mut Scope::default());
+            let ty = self.resolve(&group.ty, scope);
             for &field in &group.names {
                 match seen.insert(field.symbol, field.span) {
                     Some(earlier) => self.duplicate(field, earlier, "declared"),
@@ -188,36 +203,34 @@ impl Checker<'_> {
     }
 
     pub fn resolve(&mut self, ty: &TypeExpr, scope: &mut Scope) -> Type {
-        let resolved = match &ty.form {
+        self.nested(ty.span, |checker| checker.resolve_form(ty, scope)).unwrap_or(Type::ERROR)
+    }
+
+    fn resolve_form(&mut self, ty: &TypeExpr, scope: &mut Scope) -> Option<Type> {
+        match &ty.form {
             TypeForm::Bool => Some(Type::BOOL),
             TypeForm::Int => Some(Type::INT),
             TypeForm::Real => Some(Type::REAL),
-            &TypeForm::Named(symbol) => self.named_type(Name {
-                symbol,
-                span: ty.span,
-            }),
+            &TypeForm::Named(symbol, ref arguments) => self.named_type(Name { symbol, span: ty.span }, arguments, scope),
+            &TypeForm::Word(word) => Some(self.program.types.word(word)),
+            TypeForm::Tuple(parts) => {
+                let parts = parts.iter().map(|part| self.resolve(part, scope)).collect();
+                let pack = self.program.types.pack(parts);
+                self.within(pack, ty.span)
+            }
+            TypeForm::Refined(name, inner, predicate) => self.refined(*name, inner, predicate, scope),
+            TypeForm::Unsupported(error) => {
+                self.error((**error).clone());
+                None
+            }
             TypeForm::Subrange(low, high) => self.subrange([low, high], ty.span, scope),
             TypeForm::Array(element, length) => {
                 let element = self.resolve(element, scope);
                 let value = self.known_integer(length, scope);
                 value.and_then(|value| self.array_type(element, &value, self.ast.span(length)))
             }
-            TypeForm::Record(_) | TypeForm::Enum(_) => unreachable!("they are declared alone"),
-        };
-        resolved.unwrap_or(Type::ERROR)
-    }
-
-    pub fn named_type(&mut self, name: Name) -> Option<Type> {
-        let found = self.types.get(&name.symbol).copied();
-        if found.is_none() {
-            let declared = self.ast.types.iter().map(|(name, _)| self.ast.spell(*name));
-            self.unknown(
-                "type",
-                name,
-                ["bool", "int", "real"].into_iter().chain(declared),
-            );
+            TypeForm::Record(_) | TypeForm::Enum(_) | TypeForm::Abstract => unreachable!("they are declared alone"),
         }
-        found
     }
 
     pub fn array_type(&mut self, element: Type, length: &Rational, span: Span) -> Option<Type> {

@@ -3,11 +3,15 @@
 //! Invariant: every operation pops its operands and pushes one result, even when it is wrong. The
 //! types on the stack are bases.
 
+use std::collections::BTreeMap;
+
+use super::refinement::Whole;
 use super::{Binding, Checker, Scope};
 use crate::diagnostic::Diagnostic;
-use crate::lustre::ast::{Binary, Expr, Name, Op, Operation, Unary};
-use crate::lustre::lower;
-use crate::lustre::program::{Code, Instruction};
+use crate::lustre::ast::{Binary, Case, Expr, Name, Op, Operation, Unary};
+use crate::lustre::names::Symbol;
+use crate::lustre::{lower, unsupported};
+use crate::lustre::program::{Code, Instruction, Wrapping};
 use crate::lustre::types::Type;
 use crate::system::Span;
 use crate::term::Sort;
@@ -44,6 +48,10 @@ pub struct Machine<'s> {
     pub in_declaration: bool,
     /// The result of the present operation. It takes in what is popped.
     pub result: Operand,
+    /// The open quantifiers, each with the binding that its variable hides.
+    pub quantifiers: Vec<(u32, Option<(Binding, Span)>)>,
+    /// The operations on a slower clock that no `merge` has taken so far, with that clock.
+    pub sampled: BTreeMap<usize, Option<(Symbol, Case)>>,
     stack: Vec<Operand>,
     /// The `pre`s that no `->` guards so far.
     unguarded: Vec<Span>,
@@ -109,10 +117,21 @@ impl Checker<'_> {
             code: Vec::with_capacity(expr.len()),
             in_declaration,
             result: blank(expr.start, 0, 0),
+            quantifiers: Vec::new(),
+            sampled: BTreeMap::new(),
             stack: Vec::new(),
             unguarded: Vec::new(),
         };
-        for at in expr.clone() {
+        let mut places = expr.clone();
+        while let Some(at) = places.next() {
+            match self.ast.operations[at].op {
+                Op::Skip(count) => places.start += count as usize,
+                Op::Bind(binder) => self.open_quantifier(binder, &mut machine),
+                _ => {}
+            }
+            if matches!(self.ast.operations[at].op, Op::Skip(_) | Op::Bind(_)) {
+                continue;
+            }
             machine.result = blank(at, machine.code.len(), machine.unguarded.len());
             if !self.report.proceeds(1) {
                 machine.raise(Level::Broken);
@@ -125,6 +144,12 @@ impl Checker<'_> {
                 machine.raise(Level::Broken);
             }
             machine.stack.push(machine.result);
+        }
+        for at in machine.sampled.into_keys() {
+            let span = self.ast.operations[at].span;
+            let error = unsupported::refuse("clocks (`when`, `activate`) outside `merge`", span);
+            self.error(error.note("`condact(clock, node(arguments), defaults)` runs a node only at some steps"));
+            machine.result.level = Level::Broken;
         }
         machine.scope.unguarded.append(&mut machine.unguarded);
         (machine.result, machine.code)
@@ -176,11 +201,45 @@ impl Checker<'_> {
             }
             Op::Index => self.index(machine),
             Op::Update => self.update(machine),
+            Op::Pack(count) => self.pack(count as usize, machine),
+            Op::Skip(_) | Op::Bind(_) => unreachable!("they leave no operand"),
+            Op::Quantify { universal } => self.close_quantifier(universal, machine),
+            Op::Enter { value, depth } => {
+                let [operand] = machine.pop();
+                machine.result.span = operand.span;
+                machine.emit(Instruction::Enter { value, depth }, operand.ty)
+            }
+            Op::Leave => {
+                let [operand] = machine.pop();
+                // A branch has a first step of its own, which no `->` outside guards.
+                machine.scope.unguarded.extend(machine.unguarded.drain(operand.unguarded..));
+                machine.emit(Instruction::Leave, operand.ty)
+            }
+            Op::Last(symbol) => {
+                machine.raise(Level::Varying);
+                let Some((index, ty)) = machine.scope.last(Name { symbol, span }) else {
+                    return self.refuse("uses of `last` on anything but a variable of the frame block", span);
+                };
+                machine.emit(Instruction::Variable(index as u32), ty)
+            }
+            Op::Sample(clock, case) => {
+                machine.sampled.insert(machine.result.at, Some((clock, case)));
+                Some(machine.pop::<1>()[0].ty)
+            }
+            Op::Merge(index) => self.merge(index, machine),
+            Op::Activate(index, count) => self.activate(index, count as usize, machine),
+            Op::Cast(word) => self.cast(word, machine),
+            Op::Complement => self.complement(machine),
+            Op::Bits(op) => self.bits(op, machine),
         }
     }
 
     pub fn look_up(&mut self, name: Name, scope: &Scope) -> Option<(Binding, Span)> {
         let local = scope.names.get(&name.symbol);
+        if local.is_none() {
+            self.recall((name.symbol, false))?;
+            self.used_constants.insert(name.symbol);
+        }
         let found = local
             .or_else(|| self.globals.names.get(&name.symbol))
             .copied();
@@ -209,6 +268,17 @@ impl Checker<'_> {
                 machine.raise(Level::Rigid);
                 machine.emit(Instruction::Running(depth as u32), Type::INT)
             }
+            Binding::Part(whole, offset, ty) => {
+                let (instruction, level) = match whole {
+                    Whole::Variable(index) => (Instruction::Variable(index as u32), Level::Varying),
+                    Whole::Constant(row) => (Instruction::Constant(row), Level::Closed),
+                    Whole::Bound(variable) => (Instruction::Bound(variable), Level::Rigid),
+                };
+                machine.raise(level);
+                machine.code.push(instruction);
+                let (offset, width) = (offset as u32, self.program.types.width(ty) as u32);
+                machine.emit(Instruction::Field { offset, width }, ty)
+            }
             Binding::Broken => None,
         }
     }
@@ -230,6 +300,12 @@ impl Checker<'_> {
     pub fn unary(&mut self, op: Unary, machine: &mut Machine) -> Option<Type> {
         let [mut operand] = machine.pop();
         match op {
+            Unary::Negate | Unary::Floor if self.program.types.as_word(operand.ty).is_some() => {
+                return match op {
+                    Unary::Negate => self.wrapping(Wrapping::Negate, operand.ty, machine),
+                    _ => Some(Type::INT),
+                };
+            }
             Unary::Not => self.require(&mut operand, Type::BOOL),
             _ => self.require_number(&mut operand),
         }
@@ -246,7 +322,13 @@ impl Checker<'_> {
         use Binary::*;
         let [mut left, mut right] = machine.pop();
         let (at, span) = (machine.result.at as u32, machine.result.span);
+        let is_word = [left, right].iter().any(|side| self.program.types.as_word(side.ty).is_some());
         let ty = match op {
+            Add | Subtract | Multiply | Div | Mod if is_word => {
+                let ty = self.agree(left, right)?;
+                return self.wrapping(Wrapping::Arithmetic(op), ty, machine);
+            }
+            Less | AtMost | Greater | AtLeast if is_word => self.agree(left, right).and(Some(Type::BOOL)),
             Implies | Or | Xor | And | Div | Mod => {
                 let ty = if matches!(op, Div | Mod) {
                     Type::INT

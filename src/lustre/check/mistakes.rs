@@ -137,8 +137,6 @@ impl<'a> Checker<'a> {
         let mut error = suggest(error.at(name.span), spelling, known);
         if let Some(right) = unsupported::respell(spelling) {
             error.notes = vec![format!("in Lustre this is written `{right}`")];
-        } else if let Some(rest) = spelling.strip_prefix('!') {
-            error.notes = vec![format!("in Lustre this is written `not {rest}`")];
         } else if matches!(kind, "type" | "node") {
             error = unsupported::recognize(spelling, name.span).unwrap_or(error);
         }

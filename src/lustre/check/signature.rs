@@ -10,24 +10,27 @@ use crate::lustre::program::{Routine, Variable};
 use crate::lustre::types::Type;
 use crate::term::Term;
 
-/// A node, whether its contract is meant, and the arguments that are known, by position.
-pub type Key = (usize, bool, Vec<(usize, Type, Vec<Term>)>);
+/// A node, whether its contract is meant, the arguments that are known, by position, and the types.
+pub type Key = (usize, bool, Vec<(usize, Type, Vec<Term>)>, Vec<Type>);
 
 /// The value of the `const` parameter at a position.
 pub type Known = (usize, Type, Row);
 
 impl Checker<'_> {
     /// Finds or starts the routine. `known` is in the order of positions.
-    pub fn routine(&mut self, node: usize, is_contract: bool, known: &[Known]) -> usize {
+    pub fn routine(&mut self, node: usize, is_contract: bool, known: &[Known], types: &[Type]) -> usize {
         let values = known
             .iter()
             .map(|&(at, ty, row)| (at, ty, self.terms_of(row)));
-        let key = (node, is_contract, values.collect());
+        let key = (node, is_contract, values.collect(), types.to_vec());
         if let Some(&index) = self.routines.get(&key) {
             return index;
         }
         let syntax = &self.ast.nodes[node];
-        if !known.is_empty() {
+        if let Some(error) = &syntax.unsupported {
+            self.error(error.clone());
+        }
+        if !known.is_empty() || !types.is_empty() {
             self.spend(32 + syntax.bytes / 2, syntax.name.span);
         }
         let mut routine = Routine {
@@ -38,6 +41,8 @@ impl Checker<'_> {
             ..Routine::default()
         };
         let (mut scope, mut known) = (Scope::default(), known.iter().peekable());
+        scope.node = Some(node);
+        scope.types.extend(syntax.type_parameters.iter().map(|name| name.symbol).zip(types.iter().copied()));
         for group in syntax.inputs.iter().chain(&syntax.outputs) {
             let ty = self.resolve(&group.ty, &mut scope);
             for &name in &group.names {

@@ -8,6 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::Binary;
 use crate::lustre::circuit::{Gate, Level, Row};
 use crate::lustre::limits::Limit;
+use crate::lustre::program::GUARDED;
 use crate::term::Value;
 
 enum Position {
@@ -72,7 +73,7 @@ impl Lowering<'_, '_> {
         if let Some(position) = position.filter(|&position| position < length) {
             return Ok(Position::At(position));
         }
-        if self.running.is_empty() && !self.report.is_closed() {
+        if self.running.is_empty() && at != GUARDED && !self.report.is_closed() {
             let span = self.design.ast.operations[at as usize].span;
             let error = Diagnostic::error(format!("the index {value} is out of range")).label(
                 span,

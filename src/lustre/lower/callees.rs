@@ -19,10 +19,7 @@ impl Lowering<'_, '_> {
             )
             .label(node.name.span, "this has no body")
             .note("give it a body, or make its results inputs and constrain them by assumptions"),
-            (Some(body), None) => match &body.unsupported {
-                Some(error) => error.clone().label(span, "called here"),
-                None => return,
-            },
+            (Some(_), None) => return,
             (_, Some(&output)) => {
                 let name = routine.variables[output].name;
                 Diagnostic::error(format!("`{}` has no equation", ast.spell(name)))
@@ -31,6 +28,14 @@ impl Lowering<'_, '_> {
             }
         };
         self.report.error(error);
+    }
+
+    /// After a restart, a `pre` that no `->` guards would need a new unknown.
+    pub fn require_restartable(&mut self, routine: &Routine) {
+        if let Some(&span) = routine.unguarded.first() {
+            let error = unsupported::refuse("restarts of a `pre` without a first value", span);
+            self.report.error(error.note("give it one with `->`, as in `0 -> pre x`"));
+        }
     }
 
     pub fn warn(&mut self) {
@@ -60,7 +65,7 @@ impl Lowering<'_, '_> {
         self.report.warn(
             "the contract of a called node is ignored",
             nodes
-                .filter(|node| node.contract.is_some())
+                .filter(|node| node.contract.is_some() && !node.is_implied)
                 .map(|node| node.name.span)
                 .collect(),
             "its body is used; `--node` checks the contract on its own",

@@ -35,12 +35,20 @@ pub struct Instance<'a> {
     pub owner: Option<Symbol>,
     /// Where it is called, unless it is the main node or an import.
     pub call: Option<Span>,
-    /// Whether it runs at this step.
-    pub clock: Gate,
-    /// Whether it has never run before.
-    pub first: Gate,
+    pub pace: Pace,
     /// Where its variables start in [`Design::rows`].
     pub rows: usize,
+}
+
+/// When an instance or a lazy branch runs.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// Whether it runs at this step.
+    pub clock: Gate,
+    /// Whether it has not run before, or not since a restart.
+    pub first: Gate,
+    /// Whether it is restarted at this step, if it ever can be.
+    pub restart: Option<Gate>,
 }
 
 /// A requirement of one instance. It binds only when the clock ticks.
@@ -140,13 +148,14 @@ impl<'a> Design<'a> {
             Purpose::Mode => "~mode",
         });
         let declared = bundle.purpose == Purpose::Declared;
+        let is_word = self.program.types.is_word_at(bundle.ty, offset as usize);
         let domain = match self
             .program
             .types
             .scalar_at(bundle.ty, offset as usize, Some(&mut name))
         {
             // Nothing keeps the value of an expression in a subrange.
-            Domain::Range(..) if !declared => Domain::Int,
+            Domain::Range(..) if !declared && !is_word => Domain::Int,
             domain => domain.clone(),
         };
         (

@@ -57,14 +57,10 @@ impl<'a> Lowering<'a, '_> {
         use Instruction::*;
         let reads_state = |&gate: &Gate| self.circuit[gate].level == Level::State;
         let count = match instruction {
-            Running(_) | Mode(_) | Call { .. } | Hold { .. } => return None,
+            Running(_) | Mode(_) | Call { .. } | Hold { .. } | Enter { .. } | Leave => return None,
+            Pre(_) | Arrow if !self.branches.is_empty() => return None,
             Pre(_) if self.circuit[*self.stack.last()?].iter().any(reads_state) => return None,
-            Bool(_) | Number(..) | Constant(_) | Variable(_) => 0,
-            Pre(_) | Unary(_) | Field { .. } => 1,
-            Arrow | Binary { .. } | Repeat(_) | UpdateField { .. } | Index { .. } => 2,
-            If | Update { .. } => 3,
-            Join(count) => *count as usize,
-            Record(order) => order.len(),
+            _ => instruction.operands(),
         };
         Some(&self.stack[self.stack.len() - count..])
     }
@@ -118,7 +114,7 @@ impl<'a> Lowering<'a, '_> {
             }
             Instruction::Arrow => {
                 let [first, later] = self.pop();
-                self.choose(self.design.instances[self.here].first, first, later)
+                self.choose(self.pace().first, first, later)
             }
             Instruction::If => {
                 let [test, then, otherwise] = self.pop();
@@ -169,6 +165,7 @@ impl<'a> Lowering<'a, '_> {
                 routine,
                 arguments,
                 clocked,
+                restarts,
                 at,
             } => {
                 let (routine, arguments) = (
@@ -176,10 +173,27 @@ impl<'a> Lowering<'a, '_> {
                     self.pop_joined(arguments)?,
                 );
                 self.require_callable(routine, ast.operations[at as usize].span);
+                let restart = restarts.then(|| self.pop()).map(|[row]| self.scalar(row));
                 let instance = self.design.instances.len();
-                let results = self.call(routine, arguments, clocked)?;
+                let results = self.call(routine, arguments, clocked, restart)?;
                 self.design.instances[instance].call = Some(ast.operations[at as usize].span);
                 results
+            }
+            Instruction::Enter { value, depth } => {
+                self.enter(self.scalar(self.stack[self.stack.len() - 1 - usize::from(depth)]), value);
+                self.pop::<1>()[0]
+            }
+            Instruction::Leave => {
+                self.branches.pop();
+                self.pop::<1>()[0]
+            }
+            Instruction::Second => self.pop::<2>()[1],
+            Instruction::Bound(_) | Instruction::Quantify { .. } => unreachable!("quantifiers are written out"),
+            Instruction::Wrapping(op, word, at) => {
+                let operands = self.pop_joined(instruction.operands() as u32)?;
+                let operands = [0, operands.width() - 1].map(|place| self.circuit[operands][place]);
+                let gate = super::words::operate(self.circuit, op, word, at, operands);
+                self.circuit.single(gate)
             }
             Instruction::Hold { defaults, ty } => {
                 let defaults = self.pop_joined(defaults)?;
@@ -231,13 +245,16 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    fn call(&mut self, routine: &'a Routine, arguments: Row, clocked: bool) -> Result<Row, Limit> {
+    fn call(&mut self, routine: &'a Routine, arguments: Row, clocked: bool, restart: Option<Gate>) -> Result<Row, Limit> {
         let clock = self
             .stack
             .last()
             .filter(|_| clocked)
             .map(|&row| self.scalar(row));
-        let instance = self.instantiate(routine, arguments, clock)?;
+        let instance = self.instantiate(routine, arguments, clock, restart)?;
+        if self.design.instances[instance].pace.restart.is_some() {
+            self.require_restartable(routine);
+        }
         let outputs = self.design.instances[instance].rows + routine.inputs;
         self.circuit.join(
             self.design.rows[outputs..][..routine.outputs]

@@ -5,15 +5,15 @@ use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{Block, Clause, Equation, Node};
 use crate::lustre::lexer::{Kind, plain};
+use crate::lustre::unsupported;
 
 impl Parser<'_, '_, '_> {
     pub fn body(&mut self, node: &mut Node) -> Parsed {
         let mut block = Block::default();
         match self.locals_and_statements(node, &mut block) {
-            Err(failure) if failure.unsupported && node.contract.is_some() => {
-                block = Block::default();
-                block.unsupported = Some(failure.error);
-                self.skip_ignored_body(node);
+            Err(failure) if failure.unsupported => {
+                block = self.refused_block(failure.error);
+                self.skip_node(node);
             }
             other => other?,
         }
@@ -21,13 +21,26 @@ impl Parser<'_, '_, '_> {
         Ok(())
     }
 
-    /// Of a body that cannot be read, only `--%MAIN` counts.
-    fn skip_ignored_body(&mut self, node: &mut Node) {
-        let mut rest = self.ahead().take_while(|&kind| kind != Kind::Returns);
-        if rest.any(|kind| kind == Kind::Main) {
-            node.main = Some(node.name.span);
-        }
+    pub fn refused_block(&mut self, error: Diagnostic) -> Block {
+        self.shared.ast.has_refusals = true;
+        Block { unsupported: Some(error), ..Block::default() }
+    }
+
+    /// Skips the rest of a node that cannot be read. Only what makes it a main node counts.
+    pub fn skip_node(&mut self, node: &mut Node) {
+        let rest = self.tokens_ahead();
         self.skip_declaration(true);
+        for token in rest.take_while(|token| token.start < self.token.start) {
+            let span = self.place(token);
+            match token.kind {
+                Kind::Main => node.main = Some(span),
+                Kind::Realizable => node.realizable = Some((span, Vec::new())),
+                _ if token.kind == Kind::OpenContract || self.spelling(token) == "noc" => {
+                    node.contract.get_or_insert_default();
+                }
+                _ => {}
+            }
+        }
     }
 
     fn locals_and_statements(&mut self, node: &mut Node, block: &mut Block) -> Parsed {
@@ -36,6 +49,7 @@ impl Parser<'_, '_, '_> {
             match self.token.kind {
                 Kind::Var => in_var = self.eat(Kind::Var),
                 Kind::Const => block.constants.extend(self.constants()?),
+                Kind::Name if self.word() == "param" && self.next.kind == Kind::Name => block.constants.extend(self.constants()?),
                 Kind::OpenContract if node.contract.is_none() => self.attached_contract(node)?,
                 Kind::Name if in_var && self.next.kind != Kind::Equal => {
                     self.recovering(|parser| {
@@ -82,7 +96,14 @@ impl Parser<'_, '_, '_> {
             Kind::Main => return self.main_annotation(node),
             Kind::Property | Kind::Realizable | Kind::Ivc => return self.annotation(node, block),
             Kind::Assert => block.assumptions.push(self.clause()?),
-            Kind::If => return self.refuse("`if` blocks"),
+            _ if self.at_choice() => {
+                block.choices.push(self.choice()?);
+                return Ok(());
+            }
+            _ if self.keyword() == "frame" && self.next.kind == Kind::OpenParen => {
+                block.frames.push(self.frame()?);
+                return Ok(());
+            }
             Kind::Name if self.word() == "check" && !self.starts_equation() => {
                 block.guarantees.push(self.clause()?);
             }
@@ -92,7 +113,7 @@ impl Parser<'_, '_, '_> {
         self.semicolon()
     }
 
-    fn starts_equation(&self) -> bool {
+    pub fn starts_equation(&self) -> bool {
         matches!(
             self.next.kind,
             Kind::Equal | Kind::Comma | Kind::OpenBracket
@@ -135,6 +156,9 @@ impl Parser<'_, '_, '_> {
     /// A keyword, perhaps a name in quotes, and an expression.
     pub fn clause(&mut self) -> Parsed<Clause> {
         self.bump();
+        if self.word() == "reachable" && matches!(self.next.kind, Kind::Not | Kind::True | Kind::False | Kind::Pre) {
+            return self.refuse("reachability properties");
+        }
         if matches!(self.next.kind, Kind::Name | Kind::Text | Kind::Not) {
             self.eat_word("invariant");
         }
@@ -147,7 +171,12 @@ impl Parser<'_, '_, '_> {
         })
     }
 
-    fn equation(&mut self) -> Parsed<Equation> {
+    pub fn equation(&mut self) -> Parsed<Equation> {
+        if self.at(Kind::Name) && self.next.kind == Kind::OpenParen {
+            return Err(self.recognize(self.token).unwrap_or_else(|| {
+                Failure::unsupported(unsupported::refuse("calls without an equation", self.place(self.token)))
+            }));
+        }
         let start = self.token.start;
         let (mut targets, mut indices) = (Vec::new(), Vec::new());
         if !self.eat(Kind::OpenParen) {

@@ -30,8 +30,14 @@ impl Parser<'_, '_, '_> {
 
     fn items(&mut self, node: &mut Node) -> Parsed {
         let mut block = Block::default();
-        while !self.ends_block() && !self.at(Kind::Let) && self.word() != "noc" {
-            self.recovering(|parser| parser.item(node, &mut block))?;
+        let ends = |parser: &Self| parser.ends_block() || parser.at(Kind::Let) || parser.word() == "noc";
+        while !ends(self) {
+            if let Err(failure) = self.recovering(|parser| parser.item(node, &mut block)) {
+                block = self.refused_block(failure.error);
+                while !ends(self) {
+                    self.bump();
+                }
+            }
         }
         node.contract = Some(block);
         Ok(())
@@ -115,6 +121,7 @@ impl Parser<'_, '_, '_> {
     fn import(&mut self) -> Parsed<Import> {
         self.bump();
         let contract = self.name()?;
+        self.type_arguments_of(contract)?;
         let arguments = self.arguments()?;
         self.expect(Kind::Returns, "`returns`")?;
         Ok(Import {

@@ -3,7 +3,7 @@
 use super::errors::Failure;
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
-use crate::lustre::ast::{Constant, Group, Node};
+use crate::lustre::ast::{Block, Constant, Expr, Group, Name, Node, TypeDeclaration, TypeExpr, TypeForm};
 use crate::lustre::lexer::Kind;
 use crate::lustre::limits::{Limit, MAX_DECLARATION_DEPTH};
 
@@ -23,13 +23,9 @@ impl Parser<'_, '_, '_> {
 
     fn declaration(&mut self) -> Parsed {
         match (self.token.kind, self.word()) {
-            (Kind::Type, _) => self.type_declarations(),
-            (Kind::Const, _) | (_, "param") => {
-                let constants = self.constants()?;
-                self.shared.ast.constants.extend(constants);
-                Ok(())
-            }
-            (Kind::Node, _) | (_, "function" | "contract") => self.node(),
+            (Kind::Type, _) | (_, "datatype") => self.type_declarations(),
+            (Kind::Const, _) | (_, "param") => self.global_constants(),
+            (Kind::Node, _) | (_, "function" | "contract" | "lemma") => self.node(),
             (_, "include") => self.include(),
             // Kind 2's hints for its modular analyses.
             (_, "opaque" | "transparent") | (Kind::Semicolon, _) => {
@@ -62,21 +58,82 @@ impl Parser<'_, '_, '_> {
     }
 
     fn type_declarations(&mut self) -> Parsed {
-        self.bump();
+        let keyword = self.bump();
         loop {
-            let name = self.name()?;
-            match self.token.kind {
-                Kind::Semicolon => return self.refuse("abstract types"),
-                Kind::Less => return self.refuse("polymorphic types"),
-                _ => self.expect(Kind::Equal, "`=`")?,
+            let names = self.names()?;
+            let parameters = self.type_parameters()?;
+            let definition = match self.recognize(keyword) {
+                Some(failure) => Err(failure),
+                None if self.at(Kind::Semicolon) => Ok(TypeExpr { form: TypeForm::Abstract, span: names[0].span }),
+                None => self.expect(Kind::Equal, "`=`").and_then(|()| self.type_definition()),
+            };
+            let definition = self.ended(definition).or_else(|failure| self.refused_type(failure))?;
+            self.count_tokens((names.len() - 1) * (definition.span.end - definition.span.start) as usize);
+            for name in names {
+                if !self.shared.report.is_closed() {
+                    let (parameters, definition) = (parameters.clone(), definition.clone());
+                    self.shared.ast.types.push(TypeDeclaration { name, parameters, definition });
+                }
             }
-            let definition = self.type_definition()?;
-            self.shared.ast.types.push((name, definition));
-            self.semicolon()?;
             if !self.at_declared_name() {
                 return Ok(());
             }
         }
+    }
+
+    /// Takes the `;` after what has been read.
+    fn ended<T>(&mut self, read: Parsed<T>) -> Parsed<T> {
+        read.and_then(|read| self.semicolon().map(|()| read))
+    }
+
+    /// Skips the rest of a declaration that is not supported, and gives a type that says so.
+    fn refused_type(&mut self, failure: Box<Failure>) -> Parsed<TypeExpr> {
+        if !failure.unsupported {
+            return Err(failure);
+        }
+        let span = self.place(self.token);
+        self.shared.ast.has_refusals = true;
+        self.skip_declaration(false);
+        Ok(TypeExpr { form: TypeForm::Unsupported(Box::new(failure.error)), span })
+    }
+
+    fn type_parameters(&mut self) -> Parsed<Vec<Name>> {
+        match self.at(Kind::Less) {
+            true => self.angled(Self::name),
+            false => Ok(Vec::new()),
+        }
+    }
+
+    /// A global constant that is not supported matters only if it is used.
+    fn global_constants(&mut self) -> Parsed {
+        self.bump();
+        loop {
+            let names = self.names()?;
+            let (ty, value) = match self.constant_definition(names.len()) {
+                Err(failure) => (Some(self.refused_type(failure)?), None),
+                Ok(definition) => definition,
+            };
+            let constant = |name| Constant { name, ty: ty.clone(), value: value.clone() };
+            self.shared.ast.constants.extend(names.into_iter().map(constant));
+            if !self.at_declared_name() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// What follows the names of so many constants.
+    fn constant_definition(&mut self, count: usize) -> Parsed<(Option<TypeExpr>, Option<Expr>)> {
+        let typed = self.eat(Kind::Colon);
+        let ty = typed.then(|| self.type_expr()).transpose()?;
+        let value = if typed && (count > 1 || !self.at(Kind::Equal)) {
+            None
+        } else if count > 1 {
+            return Err(self.unexpected("`:` and a type"));
+        } else {
+            self.expect(Kind::Equal, "`=` or `:`")?;
+            Some(self.expression()?)
+        };
+        self.ended(Ok((ty, value)))
     }
 
     /// `const`, and the constants that follow it.
@@ -85,22 +142,12 @@ impl Parser<'_, '_, '_> {
         let mut constants = Vec::new();
         loop {
             let names = self.names()?;
-            let typed = self.eat(Kind::Colon);
-            let ty = typed.then(|| self.type_expr()).transpose()?;
-            let value = if typed && (names.len() > 1 || !self.at(Kind::Equal)) {
-                None
-            } else if names.len() > 1 {
-                return Err(self.unexpected("`:` and a type"));
-            } else {
-                self.expect(Kind::Equal, "`=` or `:`")?;
-                Some(self.expression()?)
-            };
+            let (ty, value) = self.constant_definition(names.len())?;
             constants.extend(names.into_iter().map(|name| Constant {
                 name,
                 ty: ty.clone(),
                 value: value.clone(),
             }));
-            self.semicolon()?;
             if !self.at_declared_name() {
                 return Ok(constants);
             }
@@ -113,36 +160,45 @@ impl Parser<'_, '_, '_> {
 
     fn node(&mut self) -> Parsed {
         let (keyword, first) = (self.word(), self.shared.ast.operations.len());
-        let start = self.bump().start;
+        let opener = self.bump();
+        let start = opener.start;
+        let mut refusal = self.recognize(opener);
+        if self.word() == "rec" && self.next.kind == Kind::Name {
+            refusal = self.recognize(self.token);
+            self.bump();
+        }
         let imported = self.next.kind == Kind::Name && self.eat_word("imported");
-        let name = self.name()?;
-        if matches!(self.token.kind, Kind::Less | Kind::Equal) {
-            return self.refuse("polymorphic nodes");
-        }
-        let inputs = self.parameters()?;
-        self.expect(Kind::Returns, "`returns`")?;
-        let outputs = self.parameters()?;
-        if let Some(group) = outputs.iter().find(|group| group.constant) {
-            let error = Diagnostic::error("only an input can be `const`").at(group.names[0].span);
-            return Err(Failure::syntax(error));
-        }
-        self.eat(Kind::Semicolon);
         let mut node = Node {
-            name,
+            name: self.name()?,
             is_contract: keyword == "contract",
-            inputs,
-            outputs,
+            type_parameters: Vec::new(),
+            unsupported: None,
+            is_implied: false,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
             body: None,
             contract: None,
             main: None,
             realizable: None,
             operations: first..first,
+            body_start: first,
             bytes: 0,
         };
-        if node.is_contract {
+        if let Err(failure) = refusal.map_or_else(|| self.header(&mut node), Err) {
+            if !failure.unsupported {
+                return Err(failure);
+            }
+            self.shared.ast.has_refusals = true;
+            node.unsupported = Some(failure.error);
+            node.contract = node.is_contract.then(Block::default);
+            node.body = (!node.is_contract && !imported).then(Block::default);
+            self.skip_node(&mut node);
+        } else if node.is_contract {
             self.contract_body(&mut node)?;
+            node.body_start = self.shared.ast.operations.len();
         } else {
             self.attached_contract(&mut node)?;
+            node.body_start = self.shared.ast.operations.len();
             let needs_body = keyword != "function" && node.contract.is_none();
             if !imported && (needs_body || self.body_follows()) {
                 self.body(&mut node)?;
@@ -151,6 +207,22 @@ impl Parser<'_, '_, '_> {
         node.operations.end = self.shared.ast.operations.len();
         node.bytes = (self.previous.end - start) as usize;
         self.shared.ast.nodes.push(node);
+        Ok(())
+    }
+
+    fn header(&mut self, node: &mut Node) -> Parsed {
+        node.type_parameters = self.type_parameters()?;
+        if self.at(Kind::Equal) {
+            return self.refuse("nodes that are declared as instances of others");
+        }
+        node.inputs = self.parameters()?;
+        self.expect(Kind::Returns, "`returns`")?;
+        node.outputs = self.parameters()?;
+        if let Some(group) = node.outputs.iter().find(|group| group.constant) {
+            let error = Diagnostic::error("only an input can be `const`").at(group.names[0].span);
+            return Err(Failure::syntax(error));
+        }
+        self.eat(Kind::Semicolon);
         Ok(())
     }
 

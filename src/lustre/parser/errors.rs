@@ -92,9 +92,10 @@ impl Parser<'_, '_, '_> {
                 | Kind::OpenBrace
                 | Kind::Less
                 | Kind::Text
+                | Kind::At
         );
         let before = (starts_operand && !self.starts_line()
-            || self.spelling(self.previous) == "automaton")
+            || matches!(self.spelling(self.previous), "automaton" | "restart"))
             .then_some(self.previous);
         let current = (!is_declared(self.next.kind)).then_some(self.token);
         before
@@ -134,7 +135,7 @@ impl Parser<'_, '_, '_> {
             return Ok(());
         }
         let failure = self.unexpected("`;`");
-        let is_stray = matches!(self.token.kind, Kind::Invalid | Kind::UnclosedComment);
+        let is_stray = matches!(self.token.kind, Kind::Invalid | Kind::Bar | Kind::UnclosedComment);
         if failure.unsupported || is_stray || !self.starts_line() {
             return Err(failure);
         }
@@ -185,7 +186,7 @@ impl Parser<'_, '_, '_> {
         matches!(self.token.kind, Kind::Node | Kind::Type | Kind::Const)
             || matches!(
                 (self.word(), self.next.kind),
-                ("function" | "contract", Kind::Name) | ("include", Kind::Text)
+                ("function" | "contract" | "lemma" | "datatype" | "param", Kind::Name) | ("include", Kind::Text)
             )
     }
 }

@@ -1,18 +1,21 @@
 //! The rules for expressions, by operator precedence on an explicit stack.
 //!
-//! Invariant: nothing here recurses, since generators nest parentheses tens of thousands deep. The
-//! stack holds the constructs that have begun, and each is emitted when its last operand ends.
+//! Invariant: only types and clocks recurse, since generators nest parentheses tens of thousands deep.
+//! The stack holds the constructs that have begun, and each is emitted when its last operand ends.
 //!
 //! The dialects differ in the rank of unary minus: `-a mod b` is `(-a) mod b` to JKind and
 //! `-(a mod b)` to Kind 2. The dialect is known only at the end of the file, so such an expression
 //! is read both ways.
 
+use std::mem;
+
 use super::errors::Failure;
 use super::{Parsed, Parser};
-use crate::lustre::ast::{Binary, Expr, Op, Operation, Unary};
+use crate::lustre::ast::{Binary, Bits, Expr, Op, Operation, Unary};
 use crate::lustre::lexer::{Kind, Token};
 use crate::lustre::limits::{Limit, MAX_BITS, MAX_DIGITS, MAX_EXPRESSION_DEPTH};
 use crate::lustre::names::Symbol;
+use crate::system::Word;
 use lra::Rational;
 
 /// A construct whose last operand is being read, and the offset at which it began.
@@ -25,19 +28,26 @@ enum Construct {
     Operator(Op, Binding),
     /// These count the operands so far, and end at a bracket.
     Parentheses(u32),
+    Pack(u32),
     Array(u32),
     Call(Symbol, u32),
     Record(u32),
     Index,
     Update,
     UpdateField(Symbol),
-    If,
-    Then,
+    /// With whether only the branch that is taken runs.
+    If(bool),
+    Then(bool),
+    /// Like an operator. It ends the branch that is its last operand.
+    Lazy(Op, Binding),
 }
 
 #[rustfmt::skip]
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding { Else, Arrow, Implies, Or, And, Compare, Sum, Negation, Product, Repeat, Prefix }
+enum Binding {
+    Cast, Else, Arrow, Quantifier, Implies, Or, And, Compare, Sum, Negation, Product,
+    BitOr, BitAnd, Shift, Repeat, Prefix,
+}
 
 /// Whose grouping the present expression gets.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,17 +78,50 @@ impl Parser<'_, '_, '_> {
 
     /// Outside all brackets, takes only the operators that `continues` accepts.
     fn expression_while(&mut self, continues: fn(Binding) -> bool) -> Parsed<Expr> {
+        if self.grouping == Grouping::Kind2 {
+            return self.grouped(Grouping::Kind2, continues);
+        }
         let (previous, start, tokens) = (self.previous, self.token.start, self.shared.tokens);
-        let expression = self.grouped(Grouping::Either, continues)?;
-        if self.grouping == Grouping::JKind && !self.shared.report.is_closed() {
+        let read = self.grouped(Grouping::Either, continues);
+        let differs = mem::replace(&mut self.grouping, Grouping::Either) == Grouping::JKind;
+        let expression = read?;
+        if differs && !self.shared.report.is_closed() {
             (self.previous, self.shared.tokens) = (previous, tokens);
             self.seek(start as usize);
-            self.grouped(Grouping::Kind2, continues)?;
+            let first = self.shared.ast.operations.split_off(expression.start);
+            let again = self.grouped(Grouping::Kind2, continues);
+            self.grouping = Grouping::Either;
             let ast = &mut self.shared.ast;
-            let other = ast.operations.split_off(expression.end);
+            let other = ast.operations.split_off(expression.start);
+            ast.operations.extend(first);
+            again?;
             ast.regrouped.push((expression.start, other));
         }
         Ok(expression)
+    }
+
+    /// Runs a rule that reads expressions, in the middle of one.
+    fn aside<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = (mem::take(&mut self.shared.stack), self.brackets);
+        let result = self.nested(rule);
+        (self.shared.stack, self.brackets) = outer;
+        result
+    }
+
+    /// An operand that a rule of its own asks for.
+    pub fn inner_operand(&mut self) -> Parsed {
+        self.aside(|parser| parser.grouped(parser.grouping, |_| true)).map(drop)
+    }
+
+    /// Runs a rule for types, whose expressions are no operands.
+    fn types_aside<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let (at, grouping) = (self.shared.ast.operations.len(), self.grouping);
+        self.emit(Op::Skip(0), self.previous.start);
+        let result = self.aside(rule);
+        self.grouping = grouping;
+        let operations = &mut self.shared.ast.operations;
+        operations[at].op = Op::Skip((operations.len() - at - 1) as u32);
+        result
     }
 
     fn grouped(&mut self, grouping: Grouping, continues: fn(Binding) -> bool) -> Parsed<Expr> {
@@ -99,7 +142,42 @@ impl Parser<'_, '_, '_> {
     fn operand(&mut self) -> Parsed<State> {
         let start = self.token.start;
         let prefix = |op| Construct::Operator(op, Binding::Prefix);
+        let word = self.keyword();
+        if let Some(target) = Word::named(word).filter(|_| self.operand_follows()) {
+            self.bump();
+            return Ok(self.begin(Construct::Operator(Op::Cast(target), Binding::Cast), start));
+        }
         let construct = match self.token.kind {
+            Kind::Name if word == "when" && self.operand_follows() => Construct::If(true),
+            Kind::Name if word.starts_with('!') => {
+                self.previous = Token { end: start + 1, ..self.token };
+                self.seek(start as usize + 1);
+                return Ok(self.begin(prefix(Op::Complement), start));
+            }
+            Kind::Name if matches!(word, "sint" | "uint") && self.next.kind == Kind::At => {
+                self.bump();
+                self.bump();
+                let cast = Op::Cast(self.word_width(word == "sint")?);
+                return Ok(self.begin(Construct::Operator(cast, Binding::Compare), start));
+            }
+            Kind::Name if word == "last" && self.next.kind == Kind::Name && !self.next_starts_line() => {
+                self.bump();
+                let name = self.name()?;
+                return Ok(self.emit(Op::Last(name.symbol), start));
+            }
+            Kind::Name if self.at_quantifier() => return self.quantifier(),
+            Kind::Name if self.at_merge() => return self.merge().map(|op| self.emit(op, start)),
+            Kind::OpenParen if self.at_activation() => return self.activation().map(|op| self.emit(op, start)),
+            Kind::Name if matches!(word, "any" | "choose") && self.next.kind == Kind::At => {
+                return self.refuse(&format!("nondeterministic choices (`{word}`)"));
+            }
+            Kind::Name if word == "map" && self.next.kind == Kind::OpenBracket => return self.refuse("maps and sets"),
+            Kind::OpenBrace => return self.refuse("maps, sets, and tuples in braces"),
+            Kind::Invalid if self.spelling(self.token) == "!" => prefix(Op::Complement),
+            Kind::Invalid if self.spelling(self.token) == "'" && self.next.kind == Kind::OpenParen => {
+                self.bump();
+                Construct::Pack(1)
+            }
             Kind::Name => return self.named_operand(),
             Kind::Integer | Kind::Decimal => return self.number(),
             Kind::DoubleColon => return self.mode_reference(),
@@ -115,7 +193,7 @@ impl Parser<'_, '_, '_> {
             Kind::Minus => prefix(Op::Unary(Unary::Negate)),
             Kind::Real => prefix(Op::Unary(Unary::Real)),
             Kind::Int => prefix(Op::Unary(Unary::Floor)),
-            Kind::If => Construct::If,
+            Kind::If => Construct::If(false),
             Kind::OpenParen => Construct::Parentheses(1),
             Kind::OpenBracket => Construct::Array(1),
             _ => return Err(self.unexpected("an expression")),
@@ -124,10 +202,42 @@ impl Parser<'_, '_, '_> {
         Ok(self.begin(construct, start))
     }
 
+    fn next_starts_line(&self) -> bool {
+        self.text[self.token.end as usize..self.next.start as usize].contains(['\n', '\r'])
+    }
+
+    fn at_quantifier(&self) -> bool {
+        let is_listed = |kind: &Kind| matches!(kind, Kind::Name | Kind::Comma);
+        matches!(self.word(), "forall" | "exists")
+            && self.next.kind == Kind::OpenParen
+            && self.ahead().skip(2).find(|kind| !is_listed(kind)) == Some(Kind::Colon)
+    }
+
+    /// Several variables are as many quantifiers.
+    fn quantifier(&mut self) -> Parsed<State> {
+        let (universal, start) = (self.word() == "forall", self.bump().start);
+        self.bump();
+        for group in self.types_aside(|parser| parser.groups(Kind::CloseParen, "`;` or `)`"))? {
+            for name in group.names {
+                let index = self.shared.ast.binders.len() as u32;
+                self.shared.ast.binders.push((name, group.ty.clone()));
+                self.emit(Op::Bind(index), start);
+                self.begin(Construct::Operator(Op::Quantify { universal }, Binding::Quantifier), start);
+            }
+        }
+        Ok(State::Operand)
+    }
+
     /// A variable, a call or a record literal.
     fn named_operand(&mut self) -> Parsed<State> {
         let name = self.name()?;
         let start = name.span.start;
+        if self.at(Kind::At) {
+            self.types_aside(|parser| parser.type_arguments_of(name))?;
+            if !matches!(self.token.kind, Kind::OpenParen | Kind::OpenBrace) {
+                return self.refuse("algebraic data types");
+            }
+        }
         if self.eat(Kind::OpenParen) {
             return Ok(if self.eat(Kind::CloseParen) {
                 self.emit(Op::Call(name.symbol, 0), start)
@@ -194,7 +304,16 @@ impl Parser<'_, '_, '_> {
             self.bump();
             return self.field_update(start);
         }
-        let Some((op, binding)) = infix(self.token.kind) else {
+        // An annotation may lack its `;`, and then a name starts the next statement.
+        let word = if self.starts_equation() { "" } else { self.keyword() };
+        if word == "when" && matches!(self.next.kind, Kind::Name | Kind::Not) {
+            let start = self.reduce(start, |_| true);
+            if self.brackets == 0 && !continues(Binding::Cast) {
+                return Ok(State::Done);
+            }
+            return self.sample().map(|op| self.emit(op, start));
+        }
+        let Some((op, binding)) = infix(self.token.kind, word) else {
             let start = self.reduce(start, |_| true);
             return self.close(start);
         };
@@ -204,10 +323,13 @@ impl Parser<'_, '_, '_> {
         let start = self.reduce(start, |left| match (left, binding) {
             // `pre x^n` is `pre (x^n)`. Kind 2 reads `-1^n` likewise, which is only ever an error.
             (Binding::Negation | Binding::Prefix, Binding::Repeat) => !repeats_first,
+            // A cast reaches as far as it can, but no truth value is cast.
+            (Binding::Cast, _) => (Binding::Implies..=Binding::Compare).contains(&binding),
             _ => left > binding || left == binding && !to_the_right,
         });
         let mut ended = self.shared.ast.operations[emitted..].iter();
-        if (self.grouping, binding) == (Grouping::Either, Binding::Product)
+        if self.grouping == Grouping::Either
+            && (Binding::Product..=Binding::Shift).contains(&binding)
             && ended.any(|operation| operation.op == Op::Unary(Unary::Negate))
         {
             self.grouping = Grouping::JKind;
@@ -216,8 +338,16 @@ impl Parser<'_, '_, '_> {
             self.reduce(start, |_| true);
             return Ok(State::Done);
         }
-        self.bump();
-        Ok(self.begin(Construct::Operator(op, binding), start))
+        let runs_if = match (self.bump().kind, self.token.kind) {
+            (Kind::LazyImplies, _) => Some(true),
+            (Kind::And, Kind::Then) | (Kind::Or, Kind::Else) => Some(self.bump().kind == Kind::Then),
+            _ => None,
+        };
+        let Some(value) = runs_if else {
+            return Ok(self.begin(Construct::Operator(op, binding), start));
+        };
+        self.emit(Op::Enter { value, depth: 0 }, start);
+        Ok(self.begin(Construct::Lazy(op, binding), start))
     }
 
     /// The prefix operators that wait for the operand that has just ended.
@@ -252,10 +382,13 @@ impl Parser<'_, '_, '_> {
 
     /// Emits the innermost operators while `ends` accepts them, and returns where the last began.
     fn reduce(&mut self, mut start: u32, ends: impl Fn(Binding) -> bool) -> u32 {
-        while let Some(&Pending(Construct::Operator(op, binding), began)) = self.shared.stack.last()
+        while let Some(&Pending(construct @ (Construct::Operator(op, binding) | Construct::Lazy(op, binding)), began)) = self.shared.stack.last()
             && ends(binding)
         {
             self.shared.stack.pop();
+            if let Construct::Lazy(..) = construct {
+                self.emit(Op::Leave, start);
+            }
             self.emit(op, began);
             start = began;
         }
@@ -274,9 +407,21 @@ impl Parser<'_, '_, '_> {
             (Array(count), Kind::Comma) => Array(count + 1),
             (Call(name, count), Kind::Comma) => Call(name, count + 1),
             (Index, Kind::Assign) => Update,
-            (If, Kind::Then) => Then,
-            (Then, Kind::Else) => Operator(Op::If, Binding::Else),
-            (Parentheses(_) | Call(..), Kind::CloseParen)
+            (Pack(count), Kind::Comma) => Pack(count + 1),
+            (If(false), Kind::Then) => Then(false),
+            (Then(false), Kind::Else) => Operator(Op::If, Binding::Else),
+            (If(true), Kind::Then) => {
+                self.emit(Op::Enter { value: true, depth: 0 }, operand);
+                Then(true)
+            }
+            (Then(true), Kind::Else) => {
+                self.emit(Op::Leave, operand);
+                self.emit(Op::Enter { value: false, depth: 1 }, operand);
+                Lazy(Op::If, Binding::Else)
+            }
+            (Parentheses(1), Kind::Colon) => return self.refuse("type ascriptions"),
+            (Index, Kind::Colon) => return self.refuse("extractions of bits"),
+            (Parentheses(_) | Pack(_) | Call(..), Kind::CloseParen)
             | (Array(_) | Index | Update, Kind::CloseBracket)
             | (Record(_) | UpdateField(_), Kind::CloseBrace)
             | (Record(_) | UpdateField(_) | Update, Kind::Semicolon)
@@ -296,6 +441,7 @@ impl Parser<'_, '_, '_> {
             }
             Construct::Record(list) => return Ok(self.emit(Op::Record(list), start)),
             Construct::Parentheses(count @ 2..) => Op::Tuple(count),
+            Construct::Pack(count) => Op::Pack(count),
             Construct::Array(count) => Op::Array(count),
             Construct::Call(name, count) => Op::Call(name, count),
             Construct::Index => Op::Index,
@@ -319,9 +465,9 @@ impl Parser<'_, '_, '_> {
             end: start + length,
         };
         let (expected, opener) = match construct {
-            Construct::If => ("`then`", opener(2)),
-            Construct::Then => ("`else`", opener(2)),
-            Construct::Parentheses(_) => ("`)`", opener(1)),
+            Construct::If(is_lazy) => ("`then`", opener(if is_lazy { 4 } else { 2 })),
+            Construct::Then(is_lazy) => ("`else`", opener(if is_lazy { 4 } else { 2 })),
+            Construct::Parentheses(_) | Construct::Pack(_) => ("`)`", opener(1)),
             Construct::Array(_) => ("`,` or `]`", opener(1)),
             Construct::Call(name, _) => (
                 "`,` or `)`",
@@ -330,7 +476,7 @@ impl Parser<'_, '_, '_> {
             Construct::Record(_) | Construct::UpdateField(_) => ("`}`", opener(operand - start)),
             _ => ("`]`", opener(operand - start)),
         };
-        let binds = matches!(self.token.kind, Kind::Colon | Kind::Semicolon);
+        let binds = matches!((construct, self.token.kind), (Construct::Call(..), Kind::Colon | Kind::Semicolon));
         if let Some(failure) = self.recognize(opener).filter(|_| binds) {
             return failure;
         }
@@ -347,7 +493,7 @@ impl Parser<'_, '_, '_> {
         if self.shared.stack.len() == MAX_EXPRESSION_DEPTH {
             self.give_up(Limit::ExpressionDepth);
         }
-        self.brackets += usize::from(!matches!(construct, Construct::Operator(..)));
+        self.brackets += usize::from(!matches!(construct, Construct::Operator(..) | Construct::Lazy(..)));
         self.shared.stack.push(Pending(construct, start));
         State::Operand
     }
@@ -359,11 +505,15 @@ impl Parser<'_, '_, '_> {
     }
 }
 
-fn infix(kind: Kind) -> Option<(Op, Binding)> {
+fn infix(kind: Kind, word: &str) -> Option<(Op, Binding)> {
     let (binary, binding) = match kind {
         Kind::Arrow => return Some((Op::Arrow, Binding::Arrow)),
         Kind::Caret => return Some((Op::Repeat, Binding::Repeat)),
-        Kind::Implies => (Binary::Implies, Binding::Implies),
+        Kind::BitAnd => return Some((Op::Bits(Bits::And), Binding::BitAnd)),
+        Kind::BitOr => return Some((Op::Bits(Bits::Or), Binding::BitOr)),
+        Kind::Name if word == "lsh" => return Some((Op::Bits(Bits::ShiftLeft), Binding::Shift)),
+        Kind::Name if word == "rsh" => return Some((Op::Bits(Bits::ShiftRight), Binding::Shift)),
+        Kind::Implies | Kind::LazyImplies => (Binary::Implies, Binding::Implies),
         Kind::Or => (Binary::Or, Binding::Or),
         Kind::Xor => (Binary::Xor, Binding::Or),
         Kind::And => (Binary::And, Binding::And),

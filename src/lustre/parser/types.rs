@@ -1,12 +1,12 @@
 //! The rules for types, in the spellings of both dialects.
 //!
-//! Invariant: records and enums are defined only by a `type` declaration, so no rule here recurses
-//! more than once.
+//! Invariant: records and enums are defined only by a `type` declaration.
 
 use super::{Parsed, Parser};
-use crate::lustre::ast::{Expr, Group, TypeExpr, TypeForm};
+use crate::lustre::ast::{Expr, Group, Name, TypeExpr, TypeForm};
 use crate::lustre::lexer::Kind;
-use crate::lustre::limits::{Limit, MAX_DECLARATION_DEPTH};
+use crate::lustre::limits::{Limit, MAX_DECLARATION_DEPTH, MAX_WORD_BITS};
+use crate::system::Word;
 
 impl Parser<'_, '_, '_> {
     /// The right side of a `type` declaration.
@@ -32,7 +32,7 @@ impl Parser<'_, '_, '_> {
 
     pub fn type_expr(&mut self) -> Parsed<TypeExpr> {
         let start = self.token.start;
-        let mut form = self.element_type()?;
+        let mut form = self.nested(Self::element_type)?;
         for _ in 0..=MAX_DECLARATION_DEPTH {
             let span = self.since(start);
             let ty = TypeExpr { form, span };
@@ -60,12 +60,92 @@ impl Parser<'_, '_, '_> {
             (_, "struct" | "enum", Kind::OpenBrace) => {
                 return self.refuse("records and enums without a `type` declaration of their own");
             }
-            (Kind::Name, ..) => return Ok(TypeForm::Named(self.name()?.symbol)),
-            (Kind::OpenBracket, ..) => return self.refuse("tuple types"),
+            (_, "subtype", Kind::OpenBrace) => return self.subtype(),
+            (_, "history", Kind::OpenParen) => return self.refuse("history types"),
+            (_, "sint" | "uint", Kind::Less) => {
+                let is_signed = self.word() == "sint";
+                self.bump();
+                return Ok(TypeForm::Word(self.word_width(is_signed)?));
+            }
+            (Kind::Name, _, next) => {
+                let name = self.name()?;
+                let arguments = (next == Kind::Less).then(|| self.angled(Self::type_expr));
+                return Ok(TypeForm::Named(name.symbol, arguments.transpose()?.unwrap_or_default()));
+            }
+            (Kind::OpenBracket, ..) => {
+                self.bump();
+                let mut parts = vec![self.type_expr()?];
+                while self.eat(Kind::Comma) {
+                    parts.push(self.type_expr()?);
+                }
+                self.expect(Kind::CloseBracket, "`,` or `]`")?;
+                return Ok(TypeForm::Tuple(parts));
+            }
             _ => return Err(self.unexpected("a type")),
         };
         self.bump();
         Ok(form)
+    }
+
+    fn subtype(&mut self) -> Parsed<TypeForm> {
+        self.bump();
+        self.bump();
+        let name = self.name()?;
+        self.expect(Kind::Colon, "`:` and a type")?;
+        let base = Box::new(self.type_expr()?);
+        self.expect(Kind::Bar, "`|` and a predicate")?;
+        let predicate = self.expression()?;
+        self.expect(Kind::CloseBrace, "`}`")?;
+        Ok(TypeForm::Refined(name, base, predicate))
+    }
+
+    /// The `<8>` of `uint<8>`.
+    pub fn word_width(&mut self, is_signed: bool) -> Parsed<Word> {
+        self.expect(Kind::Less, "`<`")?;
+        let bits = self.spelling(self.token).parse().ok();
+        let Some(bits) = bits.filter(|bits| (1..=MAX_WORD_BITS).contains(bits)) else {
+            return Err(self.unexpected(&format!("a width from 1 to {MAX_WORD_BITS}")));
+        };
+        self.bump();
+        match self.close_angle() {
+            true => Ok(Word { is_signed, bits }),
+            false => Err(self.unexpected("`>`")),
+        }
+    }
+
+    /// `<a, b>` or `<a; b>`.
+    pub fn angled<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect(Kind::Less, "`<`")?;
+        let mut items = Vec::new();
+        loop {
+            items.push(item(self)?);
+            let more = self.eat(Kind::Comma) || self.eat(Kind::Semicolon);
+            if self.close_angle() {
+                return Ok(items);
+            } else if !more {
+                return Err(self.unexpected("`,` or `>`"));
+            }
+        }
+    }
+
+    /// Takes a `>`, even from a `>=`.
+    fn close_angle(&mut self) -> bool {
+        if !self.at(Kind::AtLeast) {
+            return self.eat(Kind::Greater);
+        }
+        self.bump();
+        self.previous.end -= 1;
+        self.seek(self.previous.end as usize);
+        true
+    }
+
+    /// `@<int>`, if it comes next.
+    pub fn type_arguments_of(&mut self, name: Name) -> Parsed {
+        if self.eat(Kind::At) {
+            let arguments = self.angled(Self::type_expr)?;
+            self.shared.ast.type_arguments.insert((name.span.file, name.span.start), arguments);
+        }
+        Ok(())
     }
 
     fn subrange(&mut self) -> Parsed<TypeForm> {
@@ -101,10 +181,21 @@ impl Parser<'_, '_, '_> {
     }
 
     pub fn group(&mut self) -> Parsed<Group> {
+        if self.at(Kind::OpenParen) {
+            return self.refuse("clocks (`when`) outside `merge`");
+        }
         let constant = self.eat(Kind::Const);
         let names = self.names()?;
         self.expect(Kind::Colon, "`:` and a type")?;
-        let ty = self.type_expr()?;
+        let mut ty = self.type_expr()?;
+        if let ([name], true) = (&names[..], self.at(Kind::Bar)) {
+            self.bump();
+            let predicate = self.nested(Self::expression)?;
+            let span = self.since(ty.span.start);
+            ty = TypeExpr { form: TypeForm::Refined(*name, Box::new(ty), predicate), span };
+        } else if self.at(Kind::Bar) {
+            return self.refuse("predicates after several names");
+        }
         Ok(Group {
             names,
             ty,
