@@ -117,7 +117,11 @@ impl<'a> C<'a> {
 
     fn source(&self, program: &Program) -> Result<String, Stop> {
         let name = &self.name;
-        let inputs = layout::widened(self.paths[0].clone(), &self.machine.contract.input_ports, "from_word");
+        let inputs = layout::widened(
+            self.paths[0].clone(),
+            &self.machine.contract.input_ports,
+            "from_word",
+        );
         let leaves = program.paths(inputs, self.state(), "has_numbers(in)");
         let printer = Printer::new(&program.graph, &program.check.schedule, &leaves, self);
         let mut init = Lines::at(1);

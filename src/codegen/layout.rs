@@ -10,7 +10,9 @@ use super::expression::Type;
 use super::names::{Language, Scope};
 use super::text::harmless;
 use crate::budget::{Budget, Stop};
-use crate::system::{Domain, Enumeration, Implementation, Interval, Port, Record, Shape, System, Word};
+use crate::system::{
+    Domain, Enumeration, Implementation, Interval, Port, Record, Shape, System, Word,
+};
 use crate::term::Map;
 
 pub struct Layout {

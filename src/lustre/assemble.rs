@@ -256,7 +256,11 @@ impl Assembly<'_> {
             _ => unreachable!("only memories are listed"),
         };
         let (clock, mut idle) = (circuit.evaluate(clock)?, circuit.evaluate(memory)?);
-        if let Logic::First { restart: Some(restart), .. } = circuit[memory].logic {
+        if let Logic::First {
+            restart: Some(restart),
+            ..
+        } = circuit[memory].logic
+        {
             let restart = circuit.evaluate(restart)?;
             idle = circuit.terms.or([idle, restart]);
         }

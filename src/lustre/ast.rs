@@ -254,9 +254,14 @@ pub enum Op {
     Skip(u32),
     /// Opens the scope of one of [`Ast::binders`], which `Quantify` closes.
     Bind(u32),
-    Quantify { universal: bool },
+    Quantify {
+        universal: bool,
+    },
     /// What follows, up to `Leave`, runs only when the operand so far below the last has this value.
-    Enter { value: bool, depth: u8 },
+    Enter {
+        value: bool,
+        depth: u8,
+    },
     Leave,
     Last(Symbol),
     /// `e when clock`.
@@ -300,7 +305,9 @@ impl TypeExpr {
         visit(self);
         match &self.form {
             TypeForm::Array(inner, _) | TypeForm::Refined(_, inner, _) => inner.walk(visit),
-            TypeForm::Named(_, parts) | TypeForm::Tuple(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            TypeForm::Named(_, parts) | TypeForm::Tuple(parts) => {
+                parts.iter().for_each(|part| part.walk(visit))
+            }
             TypeForm::Record(groups) => groups.iter().for_each(|group| group.ty.walk(visit)),
             _ => {}
         }
@@ -332,7 +339,9 @@ impl Ast {
 
     /// The types after `@` behind the name that starts a span.
     pub fn type_arguments_at(&self, span: Span) -> &[TypeExpr] {
-        self.type_arguments.get(&(span.file, span.start)).map_or(&[], Vec::as_slice)
+        self.type_arguments
+            .get(&(span.file, span.start))
+            .map_or(&[], Vec::as_slice)
     }
 
     pub fn spell(&self, name: Name) -> &str {

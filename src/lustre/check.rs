@@ -59,7 +59,10 @@ pub fn check(
         unchecked: VecDeque::new(),
         main: None,
         faults: 0,
-        is_sparing: ast.has_refusals || main.as_ref().is_ok_and(|&main| ast.nodes[main].is_specification()),
+        is_sparing: ast.has_refusals
+            || main
+                .as_ref()
+                .is_ok_and(|&main| ast.nodes[main].is_specification()),
         held: None,
         postponed: Map::default(),
         generics: Map::default(),
@@ -214,20 +217,42 @@ impl Checker<'_> {
         }
         // Each node is followed as a contract or as a body, and a contract does not need its body.
         let mut waiting: Vec<(usize, bool)> = match self.is_sparing {
-            true => main.map(|main| (main, ast.nodes[main].is_specification())).into_iter().collect(),
-            false => (0..ast.nodes.len()).map(|index| (index, ast.nodes[index].is_contract)).collect(),
+            true => main
+                .map(|main| (main, ast.nodes[main].is_specification()))
+                .into_iter()
+                .collect(),
+            false => (0..ast.nodes.len())
+                .map(|index| (index, ast.nodes[index].is_contract))
+                .collect(),
         };
         let (mut calls, mut seen) = (Vec::new(), Set::from_iter(waiting.iter().copied()));
         while let Some((index, is_contract)) = waiting.pop() {
             let node = &ast.nodes[index];
-            let end = if is_contract { node.body_start } else { node.operations.end };
-            let start = if is_contract { node.operations.start } else { node.body_start };
-            let called = ast.operations[start..end].iter().filter_map(|operation| match operation.op {
-                Op::Call(name, _) => Some((name, false)),
-                Op::Activate(index, _) => Some((ast.activations[index as usize].node.symbol, false)),
-                _ => None,
-            });
-            let imports = node.contract.iter().filter(|_| is_contract).flat_map(|block| &block.imports);
+            let end = if is_contract {
+                node.body_start
+            } else {
+                node.operations.end
+            };
+            let start = if is_contract {
+                node.operations.start
+            } else {
+                node.body_start
+            };
+            let called =
+                ast.operations[start..end]
+                    .iter()
+                    .filter_map(|operation| match operation.op {
+                        Op::Call(name, _) => Some((name, false)),
+                        Op::Activate(index, _) => {
+                            Some((ast.activations[index as usize].node.symbol, false))
+                        }
+                        _ => None,
+                    });
+            let imports = node
+                .contract
+                .iter()
+                .filter(|_| is_contract)
+                .flat_map(|block| &block.imports);
             for key in called.chain(imports.map(|import| (import.contract.symbol, true))) {
                 if let Some(&callee) = self.nodes.get(&key) {
                     calls.push((index, callee));
@@ -254,7 +279,8 @@ impl Checker<'_> {
             if !self.report.proceeds(1 + node.bytes / 64) {
                 return;
             }
-            let is_general = node.inputs.iter().any(|group| group.constant) || !node.type_parameters.is_empty();
+            let is_general =
+                node.inputs.iter().any(|group| group.constant) || !node.type_parameters.is_empty();
             if !self.is_sparing && !is_general {
                 self.routine(index, node.is_specification(), &[], &[]);
             }

@@ -24,7 +24,12 @@ pub fn imply(ast: &mut Ast) {
         found
     };
     // A type may be declared after one that uses it.
-    for declaration in ast.types.iter().chain(ast.types.iter().rev()).chain(&ast.types) {
+    for declaration in ast
+        .types
+        .iter()
+        .chain(ast.types.iter().rev())
+        .chain(&ast.types)
+    {
         if is_refined(&declaration.definition, &refined) {
             refined.insert(declaration.name.symbol);
         }

@@ -45,7 +45,11 @@ impl Limit {
             Self::Tokens => ("file size", MAX_TOKENS, "tokens"),
             Self::ExpressionDepth => ("nesting of expressions", MAX_EXPRESSION_DEPTH, "levels"),
             Self::TypeDepth => ("nesting of types", MAX_DECLARATION_DEPTH, "levels"),
-            Self::ConstructDepth => ("nesting of blocks, quantifiers and types", MAX_DECLARATION_DEPTH, "levels"),
+            Self::ConstructDepth => (
+                "nesting of blocks, quantifiers and types",
+                MAX_DECLARATION_DEPTH,
+                "levels",
+            ),
             Self::IncludeDepth => ("nesting of includes", MAX_DECLARATION_DEPTH, "levels"),
             Self::Scalars => ("array size or record size", MAX_SCALARS, "scalars"),
             Self::InlinedSize => ("size after inlining", MAX_INLINED_SIZE, "operations"),

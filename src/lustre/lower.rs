@@ -156,9 +156,12 @@ impl<'a, 'm> Lowering<'a, 'm> {
             owner: None,
             call: None,
             pace: Pace {
- clock: self.circuit.constant(Term::TRUE),
- first: self.circuit.add(Logic::Term(self.design.first), Sort::Bool, Level::State),
- restart: None },
+                clock: self.circuit.constant(Term::TRUE),
+                first: self
+                    .circuit
+                    .add(Logic::Term(self.design.first), Sort::Bool, Level::State),
+                restart: None,
+            },
             rows: 0,
         });
         Ok(())
@@ -280,7 +283,8 @@ impl<'a, 'm> Lowering<'a, 'm> {
                 // A machine integer that is computed cannot leave its range.
                 let is_chosen = here == 0 && entry.roles[index] == Role::Output;
                 if let Domain::Range(..) = program.types.scalar_at(variable.ty, offset, None)
-                    && (is_chosen || !program.types.is_word_at(variable.ty, offset)) {
+                    && (is_chosen || !program.types.is_word_at(variable.ty, offset))
+                {
                     self.oblige(
                         self.circuit[row][offset],
                         clock,

@@ -101,7 +101,8 @@ impl Shared<'_, '_> {
             let note = format!("the limit was reached in {}", self.files[file].name);
             return self.report.fatal(Limit::FileSize.exceeded().note(note));
         }
-        self.taken.extend(keywords::declared(&text, &self.report.meter));
+        self.taken
+            .extend(keywords::declared(&text, &self.report.meter));
         let mut lexer = Lexer::new(&text, 0);
         let (token, next) = (lexer.token(), lexer.token());
         let mut parser = Parser {

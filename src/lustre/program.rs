@@ -152,14 +152,20 @@ pub enum Instruction {
         ty: Type,
     },
     /// Until `Leave`, code runs only when the row so far below the top has this value.
-    Enter { value: bool, depth: u8 },
+    Enter {
+        value: bool,
+        depth: u8,
+    },
     Leave,
     /// Drops the row below the top.
     Second,
     /// The variable of a quantifier. None is left in code that runs.
     Bound(u32),
     /// Takes its body, of so many instructions.
-    Quantify { variable: u32, length: u32 },
+    Quantify {
+        variable: u32,
+        length: u32,
+    },
     /// An operation on machine integers, which gives one of this type.
     Wrapping(Wrapping, Word, u32),
 }
@@ -189,7 +195,11 @@ impl Instruction {
             If | Update { .. } => 3,
             Join(count) => count as usize,
             Record(ref order) => order.len(),
-            Call { arguments, restarts, .. } => arguments as usize + usize::from(restarts),
+            Call {
+                arguments,
+                restarts,
+                ..
+            } => arguments as usize + usize::from(restarts),
             Hold { defaults, .. } => defaults as usize + 2,
         }
     }

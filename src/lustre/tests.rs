@@ -5,6 +5,7 @@ mod divisors;
 mod grouping;
 mod limits;
 mod messages;
+mod needs;
 mod semantics;
 
 use lra::Rational;

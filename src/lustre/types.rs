@@ -137,7 +137,11 @@ impl Types {
             return inner;
         }
         let refines = Some((inner, predicate));
-        self.entries.push(Entry { refines, has_predicate: true, ..self.entry(inner).clone() });
+        self.entries.push(Entry {
+            refines,
+            has_predicate: true,
+            ..self.entry(inner).clone()
+        });
         Type(self.entries.len() as u32 - 1)
     }
 
@@ -156,7 +160,12 @@ impl Types {
                     stack.extend((0..length).rev().map(place));
                 }
                 (_, Form::Record(_, fields)) => {
-                    stack.extend(fields.iter().rev().map(|field| (field.ty, offset + field.offset)));
+                    stack.extend(
+                        fields
+                            .iter()
+                            .rev()
+                            .map(|field| (field.ty, offset + field.offset)),
+                    );
                 }
                 _ => {}
             }
@@ -172,7 +181,10 @@ impl Types {
             return Ok(known);
         }
         let field = |(index, &part): (usize, &Type)| (format!("_{index}"), self.shape(part));
-        let record = Record { name: "tuple".into(), fields: parts.iter().enumerate().map(field).collect() };
+        let record = Record {
+            name: "tuple".into(),
+            fields: parts.iter().enumerate().map(field).collect(),
+        };
         let (layout, width) = self.layout(&parts);
         let ty = self.compound(Form::Record(Arc::new(record), layout), &parts, width)?;
         let bases = parts.iter().map(|&part| self.base(part)).collect();
@@ -320,7 +332,12 @@ impl Types {
         self.leaf(ty, offset, name).1
     }
 
-    fn leaf(&self, mut ty: Type, mut offset: usize, mut name: Option<&mut String>) -> (Type, &Domain) {
+    fn leaf(
+        &self,
+        mut ty: Type,
+        mut offset: usize,
+        mut name: Option<&mut String>,
+    ) -> (Type, &Domain) {
         loop {
             let (index, field) = match self.form(ty) {
                 Form::Scalar(domain) => return (ty, domain),
@@ -366,7 +383,13 @@ impl Types {
                 _ => self.describe(field.ty),
             };
             let rest = (fields.len() > 8).then(|| "...".to_owned());
-            fields.iter().take(8).map(part).chain(rest).collect::<Vec<_>>().join(", ")
+            fields
+                .iter()
+                .take(8)
+                .map(part)
+                .chain(rest)
+                .collect::<Vec<_>>()
+                .join(", ")
         };
         match (&self.entry(ty).flavor, self.form(ty)) {
             (Flavor::Word(word), _) => return word.name(),

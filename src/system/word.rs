@@ -17,7 +17,10 @@ impl Word {
         let unsigned = name.strip_prefix('u');
         let digits = unsigned.unwrap_or(name).strip_prefix("int")?;
         let bits = matches!(digits, "8" | "16" | "32" | "64").then(|| digits.parse().ok())??;
-        Some(Self { is_signed: unsigned.is_none(), bits })
+        Some(Self {
+            is_signed: unsigned.is_none(),
+            bits,
+        })
     }
 
     pub fn name(self) -> String {

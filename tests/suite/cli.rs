@@ -2,6 +2,7 @@
 
 mod characters;
 mod check;
+mod constructs;
 mod contracts;
 #[cfg(unix)]
 mod fret;

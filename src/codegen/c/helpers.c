@@ -225,6 +225,7 @@ static int compare(REAL a, REAL b)
     return real_floor(a) < real_floor(b) ? -1 : 1;
 }
 
+//# from_word
 /* Unlike a cast, this keeps the compiler from warning of a test that the narrow type decides. */
 static int64_t from_word(int64_t value)
 {

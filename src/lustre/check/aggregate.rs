@@ -59,19 +59,34 @@ impl Checker<'_> {
     pub fn pack(&mut self, count: usize, machine: &mut Machine) -> Option<Type> {
         let mut parts = machine.pop_many(count);
         parts.iter_mut().for_each(|part| self.require_single(part));
-        let pack = self.program.types.pack(parts.iter().map(|part| part.ty).collect());
-        machine.emit(Instruction::Join(count as u32), self.within(pack, machine.result.span)?)
+        let pack = self
+            .program
+            .types
+            .pack(parts.iter().map(|part| part.ty).collect());
+        machine.emit(
+            Instruction::Join(count as u32),
+            self.within(pack, machine.result.span)?,
+        )
     }
 
     /// The part of a tuple that an index names. The code of the index, which ends at `end`, is dropped.
-    fn position(&mut self, pack: Type, mut index: Operand, end: usize, machine: &mut Machine) -> Option<Field> {
+    fn position(
+        &mut self,
+        pack: Type,
+        mut index: Operand,
+        end: usize,
+        machine: &mut Machine,
+    ) -> Option<Field> {
         self.require(&mut index, Type::INT);
         let code: Vec<_> = machine.code.drain(index.code..end).collect();
         let value = self.known_number(index.level, &code, index.span)?;
         let position = value.to_i64().and_then(|value| usize::try_from(value).ok());
-        let field = position.and_then(|position| self.program.types.as_pack(pack)?.get(position).copied());
+        let field =
+            position.and_then(|position| self.program.types.as_pack(pack)?.get(position).copied());
         if field.is_none() {
-            self.error(Diagnostic::error(format!("the index {value} is out of range")).at(index.span));
+            self.error(
+                Diagnostic::error(format!("the index {value} is out of range")).at(index.span),
+            );
         }
         field
     }
@@ -88,7 +103,11 @@ impl Checker<'_> {
     /// `names` are the type and then the fields.
     pub fn record(&mut self, names: &[Name], machine: &mut Machine) -> Option<Type> {
         let values = machine.pop_many(names.len() - 1);
-        let ty = self.named_type(names[0], self.ast.type_arguments_at(names[0].span), machine.scope)?;
+        let ty = self.named_type(
+            names[0],
+            self.ast.type_arguments_at(names[0].span),
+            machine.scope,
+        )?;
         let ty = self.program.types.base(ty);
         let Form::Record(record, fields) = self.program.types.form(ty) else {
             self.wrong_kind(ty, names[0].span, "a record type");
@@ -163,7 +182,10 @@ impl Checker<'_> {
         let [array, index] = machine.pop();
         if self.program.types.as_pack(array.ty).is_some() {
             let field = self.position(array.ty, index, machine.code.len(), machine)?;
-            let (offset, width) = (field.offset as u32, self.program.types.width(field.ty) as u32);
+            let (offset, width) = (
+                field.offset as u32,
+                self.program.types.width(field.ty) as u32,
+            );
             return machine.emit(Instruction::Field { offset, width }, field.ty);
         }
         let (element, length) = self.element(array, index)?;
@@ -176,7 +198,12 @@ impl Checker<'_> {
         if self.program.types.as_pack(whole.ty).is_some() {
             let field = self.position(whole.ty, index, value.code, machine)?;
             self.require(&mut value, field.ty);
-            return machine.emit(Instruction::UpdateField { offset: field.offset as u32 }, whole.ty);
+            return machine.emit(
+                Instruction::UpdateField {
+                    offset: field.offset as u32,
+                },
+                whole.ty,
+            );
         }
         if let (Form::Record(..), Op::Key(field)) = (
             self.program.types.form(whole.ty),

@@ -89,7 +89,9 @@ impl Checker<'_> {
         for equation in &block.equations {
             self.report.meter.spend(equation.targets.len()).ok()?;
             let targets = equation.targets.iter();
-            let targets: Vec<_> = targets.map(|&name| self.target(name, equation.span, draft)).collect();
+            let targets: Vec<_> = targets
+                .map(|&name| self.target(name, equation.span, draft))
+                .collect();
             let checked = self.equation(equation, targets.into_iter().collect(), draft);
             targets_known &= checked.is_some();
             draft.routine.equations.extend(checked);
@@ -111,7 +113,13 @@ impl Checker<'_> {
         for constant in &block.constants {
             let Draft { routine, scope, .. } = draft;
             if let Some(&(Binding::Constant(ty, row), _)) = scope.names.get(&constant.name.symbol) {
-                self.constrain(routine, (constant.name, ty), Whole::Constant(row), constant.value.is_none(), scope);
+                self.constrain(
+                    routine,
+                    (constant.name, ty),
+                    Whole::Constant(row),
+                    constant.value.is_none(),
+                    scope,
+                );
             }
         }
         for import in &block.imports {
@@ -122,7 +130,12 @@ impl Checker<'_> {
     }
 
     /// Fails if a target is wrong, which may be the misspelling of one that then seems undefined.
-    pub fn equation(&mut self, equation: &ast::Equation, targets: Option<Vec<usize>>, draft: &mut Draft) -> Option<Equation> {
+    pub fn equation(
+        &mut self,
+        equation: &ast::Equation,
+        targets: Option<Vec<usize>>,
+        draft: &mut Draft,
+    ) -> Option<Equation> {
         let variables = &draft.routine.variables;
         let types = targets.iter().flatten().map(|&index| variables[index].ty);
         let types = types.map(|ty| self.program.types.base(ty)).collect();

@@ -25,12 +25,20 @@ impl Checker<'_> {
             _ => {}
         }
         let arguments = machine.pop_many(count);
-        let span = Span { end: span.start + spelling.len() as u32, ..span };
+        let span = Span {
+            end: span.start + spelling.len() as u32,
+            ..span
+        };
         self.call_node(Name { symbol, span }, &arguments, machine)
     }
 
     /// The code of the arguments is the last that the machine holds.
-    pub fn call_node(&mut self, name: Name, arguments: &[Operand], machine: &mut Machine) -> Option<Type> {
+    pub fn call_node(
+        &mut self,
+        name: Name,
+        arguments: &[Operand],
+        machine: &mut Machine,
+    ) -> Option<Type> {
         let (span, count) = (machine.result.span, arguments.len());
         machine.raise(Level::Varying);
         let Some(&node) = self.nodes.get(&(name.symbol, false)) else {
@@ -155,7 +163,9 @@ impl Checker<'_> {
             self.ast.operations[call.at].op,
             machine.code[..end].last_mut(),
         ) {
-            (Op::Call(..) | Op::Activate(..), Some(Instruction::Call { clocked, .. })) => *clocked = true,
+            (Op::Call(..) | Op::Activate(..), Some(Instruction::Call { clocked, .. })) => {
+                *clocked = true
+            }
             _ => {
                 let error = Diagnostic::error("`condact` needs a call of a node");
                 self.error(error.at(call.span).note(usage));
@@ -166,7 +176,12 @@ impl Checker<'_> {
     }
 
     /// Keeps the results of a clocked call between its ticks.
-    pub fn hold(&mut self, call: Operand, defaults: &[Operand], machine: &mut Machine) -> Option<Type> {
+    pub fn hold(
+        &mut self,
+        call: Operand,
+        defaults: &[Operand],
+        machine: &mut Machine,
+    ) -> Option<Type> {
         let span = machine.result.span;
         let results: Vec<Type> = self.spread(&[call])?.iter().map(|part| part.ty).collect();
         let given = self.spread(defaults)?;

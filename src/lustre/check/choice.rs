@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::block::Draft;
 use super::Checker;
+use super::block::Draft;
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{Binary, Choice, Definitions, Frame, Name, Unary};
 use crate::lustre::program::{Code, Equation, Instruction, Variable};
@@ -23,19 +23,34 @@ fn read(variable: usize) -> Instruction {
 /// Code that runs only when a variable is true.
 fn only_when(gate: Option<usize>, code: Code) -> Code {
     let Some(gate) = gate else { return code };
-    let enter = Instruction::Enter { value: true, depth: 0 };
-    [read(gate), enter].into_iter().chain(code).chain([Instruction::Leave, Instruction::Second]).collect()
+    let enter = Instruction::Enter {
+        value: true,
+        depth: 0,
+    };
+    [read(gate), enter]
+        .into_iter()
+        .chain(code)
+        .chain([Instruction::Leave, Instruction::Second])
+        .collect()
 }
 
 impl Draft {
     fn hidden(&mut self, name: Name, ty: Type) -> usize {
         self.routine.hidden += 1;
-        self.routine.variables.push(Variable { name, ty, constant: false });
+        self.routine.variables.push(Variable {
+            name,
+            ty,
+            constant: false,
+        });
         self.routine.variables.len() - 1
     }
 
     fn define(&mut self, target: usize, code: Code) -> usize {
-        self.routine.equations.push(Equation { targets: vec![target], lengths: Vec::new(), code });
+        self.routine.equations.push(Equation {
+            targets: vec![target],
+            lengths: Vec::new(),
+            code,
+        });
         target
     }
 
@@ -52,14 +67,20 @@ impl Checker<'_> {
     }
 
     pub fn frame(&mut self, frame: &Frame, draft: &mut Draft) -> Option<()> {
-        let (initial, mut values) = (self.definitions(&frame.initial, None, draft)?, Values::new());
+        let (initial, mut values) = (
+            self.definitions(&frame.initial, None, draft)?,
+            Values::new(),
+        );
         for &name in &frame.variables {
             let index = self.definable(name, draft)?;
             let ty = self.program.types.base(draft.routine.variables[index].ty);
             let (last, before) = (draft.hidden(name, ty), [read(index), Instruction::Pre(ty)]);
             let first = initial.get(&index).map(|first| read(first.1));
             let arrow = first.as_ref().map(|_| Instruction::Arrow);
-            draft.scope.lasts.insert(name.symbol, (last, ty, first.is_some()));
+            draft
+                .scope
+                .lasts
+                .insert(name.symbol, (last, ty, first.is_some()));
             draft.define(last, first.into_iter().chain(before).chain(arrow).collect());
             values.insert(index, (name, last));
         }
@@ -72,7 +93,10 @@ impl Checker<'_> {
         draft.scope.lasts.clear();
         for (index, value) in body? {
             if values.insert(index, value).is_none() {
-                let message = format!("`{}` is not in the list of its frame block", self.ast.spell(value.0));
+                let message = format!(
+                    "`{}` is not in the list of its frame block",
+                    self.ast.spell(value.0)
+                );
                 self.error(Diagnostic::error(message).at(value.0.span));
             }
         }
@@ -88,13 +112,21 @@ impl Checker<'_> {
     }
 
     /// With a gate, they run only when that variable is true.
-    fn definitions(&mut self, inside: &Definitions, gate: Option<usize>, draft: &mut Draft) -> Option<Values> {
+    fn definitions(
+        &mut self,
+        inside: &Definitions,
+        gate: Option<usize>,
+        draft: &mut Draft,
+    ) -> Option<Values> {
         let mut all = Vec::new();
         for equation in &inside.equations {
             let mut targets = Vec::new();
             for &name in &equation.targets {
                 let index = self.definable(name, draft)?;
-                let hidden = draft.hidden(name, self.program.types.base(draft.routine.variables[index].ty));
+                let hidden = draft.hidden(
+                    name,
+                    self.program.types.base(draft.routine.variables[index].ty),
+                );
                 targets.push(hidden);
                 all.push((index, (name, hidden)));
             }
@@ -114,7 +146,12 @@ impl Checker<'_> {
         Some(values)
     }
 
-    fn choice(&mut self, choice: &Choice, mut gate: Option<usize>, draft: &mut Draft) -> Option<Values> {
+    fn choice(
+        &mut self,
+        choice: &Choice,
+        mut gate: Option<usize>,
+        draft: &mut Draft,
+    ) -> Option<Values> {
         let (mut tests, mut branches) = (Vec::new(), Vec::new());
         for (condition, inside) in &choice.branches {
             let (mut operand, code) = self.expression(condition, &mut draft.scope);
@@ -122,26 +159,46 @@ impl Checker<'_> {
             let (test, mut taken) = (draft.flag(only_when(gate, code)), gate);
             if choice.is_lazy {
                 let outer = gate.map_or(Instruction::Bool(true), read);
-                let and = Instruction::Binary { op: Binary::And, at: 0 };
+                let and = Instruction::Binary {
+                    op: Binary::And,
+                    at: 0,
+                };
                 taken = Some(draft.flag(vec![outer.clone(), read(test), and.clone()]));
-                gate = Some(draft.flag(vec![outer, read(test), Instruction::Unary(Unary::Not), and]));
+                gate =
+                    Some(draft.flag(vec![outer, read(test), Instruction::Unary(Unary::Not), and]));
             }
             tests.push(test);
             branches.push(self.definitions(inside, taken, draft)?);
         }
         branches.push(self.definitions(&choice.otherwise, gate, draft)?);
-        let mut values: Values = branches.iter().flatten().map(|(&index, &value)| (index, value)).collect();
+        let mut values: Values = branches
+            .iter()
+            .flatten()
+            .map(|(&index, &value)| (index, value))
+            .collect();
         self.spend(values.len().saturating_mul(branches.len()), choice.span)?;
         for (index, (name, value)) in &mut values {
             let mut code = Vec::new();
             for (place, branch) in branches.iter().enumerate() {
                 let given = branch.get(index).map(|value| value.1);
                 let Some(given) = given.or_else(|| Some(draft.scope.last(*name)?.0)) else {
-                    let message = format!("`{}` is not defined in every branch", self.ast.spell(*name));
-                    self.error(Diagnostic::error(message).at(name.span).note("only in a frame block does a variable keep its value"));
+                    let message =
+                        format!("`{}` is not defined in every branch", self.ast.spell(*name));
+                    self.error(
+                        Diagnostic::error(message)
+                            .at(name.span)
+                            .note("only in a frame block does a variable keep its value"),
+                    );
                     return None;
                 };
-                code.extend(tests.get(place).copied().into_iter().chain([given]).map(read));
+                code.extend(
+                    tests
+                        .get(place)
+                        .copied()
+                        .into_iter()
+                        .chain([given])
+                        .map(read),
+                );
             }
             code.extend(tests.iter().map(|_| Instruction::If));
             let hidden = draft.hidden(*name, draft.routine.variables[*value].ty);

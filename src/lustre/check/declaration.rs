@@ -46,7 +46,9 @@ impl Checker<'_> {
             {
                 self.duplicate(name, declared[earlier].0.span, "declared");
             }
-            if let Some(TypeForm::Enum(values)) = ast.types.get(index).map(|each| &each.definition.form) {
+            if let Some(TypeForm::Enum(values)) =
+                ast.types.get(index).map(|each| &each.definition.form)
+            {
                 for value in values {
                     self.report.meter.spend(1).ok()?;
                     places.insert((value.symbol, false), index);
@@ -61,9 +63,15 @@ impl Checker<'_> {
                 .map(|at| &ast.constants[at])
             {
                 None => {
-                    let TypeDeclaration { parameters, definition, .. } = &ast.types[index];
+                    let TypeDeclaration {
+                        parameters,
+                        definition,
+                        ..
+                    } = &ast.types[index];
                     self.uses_in_type(definition, &mut used);
-                    used.retain(|&(symbol, is_type)| !is_type || parameters.iter().all(|name| name.symbol != symbol));
+                    used.retain(|&(symbol, is_type)| {
+                        !is_type || parameters.iter().all(|name| name.symbol != symbol)
+                    });
                 }
                 Some(constant) => {
                     constant
@@ -96,7 +104,8 @@ impl Checker<'_> {
                 Some(at) => self.define_global_constant(&ast.constants[at]),
             }
             if let Some(errors) = self.held.take().filter(|errors| !errors.is_empty()) {
-                self.postponed.insert((declared[index].0.symbol, declared[index].1), errors);
+                self.postponed
+                    .insert((declared[index].0.symbol, declared[index].1), errors);
             }
         }
         Some(())
@@ -115,7 +124,10 @@ impl Checker<'_> {
     fn uses_in_type(&self, ty: &TypeExpr, used: &mut Vec<Global>) {
         ty.walk(&mut |part| match &part.form {
             TypeForm::Named(name, _) => used.push((*name, true)),
-            TypeForm::Subrange(low, high) => low.iter().chain(high).for_each(|bound| self.uses_in(bound, used)),
+            TypeForm::Subrange(low, high) => low
+                .iter()
+                .chain(high)
+                .for_each(|bound| self.uses_in(bound, used)),
             TypeForm::Array(_, length) => self.uses_in(length, used),
             _ => {}
         });
@@ -144,7 +156,9 @@ impl Checker<'_> {
         let name = declaration.name;
         match &declaration.definition.form {
             TypeForm::Enum(values) => self.enumeration(name, values),
-            TypeForm::Record(groups) => self.record_type(name, groups, scope).unwrap_or(Type::ERROR),
+            TypeForm::Record(groups) => {
+                self.record_type(name, groups, scope).unwrap_or(Type::ERROR)
+            }
             TypeForm::Abstract => self.program.types.opaque(self.ast.spell(name)),
             _ => self.resolve(&declaration.definition, scope),
         }
@@ -156,7 +170,8 @@ impl Checker<'_> {
             if let Binding::Constant(ty, row) = binding
                 && !self.program.types.predicates(ty, 1).is_empty()
             {
-                self.refined_constants.push((constant.name, ty, row, constant.value.is_none()));
+                self.refined_constants
+                    .push((constant.name, ty, row, constant.value.is_none()));
             }
         }
     }
@@ -203,7 +218,8 @@ impl Checker<'_> {
     }
 
     pub fn resolve(&mut self, ty: &TypeExpr, scope: &mut Scope) -> Type {
-        self.nested(ty.span, |checker| checker.resolve_form(ty, scope)).unwrap_or(Type::ERROR)
+        self.nested(ty.span, |checker| checker.resolve_form(ty, scope))
+            .unwrap_or(Type::ERROR)
     }
 
     fn resolve_form(&mut self, ty: &TypeExpr, scope: &mut Scope) -> Option<Type> {
@@ -211,14 +227,23 @@ impl Checker<'_> {
             TypeForm::Bool => Some(Type::BOOL),
             TypeForm::Int => Some(Type::INT),
             TypeForm::Real => Some(Type::REAL),
-            &TypeForm::Named(symbol, ref arguments) => self.named_type(Name { symbol, span: ty.span }, arguments, scope),
+            &TypeForm::Named(symbol, ref arguments) => self.named_type(
+                Name {
+                    symbol,
+                    span: ty.span,
+                },
+                arguments,
+                scope,
+            ),
             &TypeForm::Word(word) => Some(self.program.types.word(word)),
             TypeForm::Tuple(parts) => {
                 let parts = parts.iter().map(|part| self.resolve(part, scope)).collect();
                 let pack = self.program.types.pack(parts);
                 self.within(pack, ty.span)
             }
-            TypeForm::Refined(name, inner, predicate) => self.refined(*name, inner, predicate, scope),
+            TypeForm::Refined(name, inner, predicate) => {
+                self.refined(*name, inner, predicate, scope)
+            }
             TypeForm::Unsupported(error) => {
                 self.error((**error).clone());
                 None
@@ -229,7 +254,9 @@ impl Checker<'_> {
                 let value = self.known_integer(length, scope);
                 value.and_then(|value| self.array_type(element, &value, self.ast.span(length)))
             }
-            TypeForm::Record(_) | TypeForm::Enum(_) | TypeForm::Abstract => unreachable!("they are declared alone"),
+            TypeForm::Record(_) | TypeForm::Enum(_) | TypeForm::Abstract => {
+                unreachable!("they are declared alone")
+            }
         }
     }
 

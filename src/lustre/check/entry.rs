@@ -15,12 +15,22 @@ impl Checker<'_> {
         let node = &self.ast.nodes[self.main.filter(|_| !self.report.is_closed())?];
         let is_contract = node.is_specification();
         let parameters = node.type_parameters.iter();
-        let types: Vec<_> = parameters.map(|&name| self.program.types.opaque(self.ast.spell(name))).collect();
+        let types: Vec<_> = parameters
+            .map(|&name| self.program.types.opaque(self.ast.spell(name)))
+            .collect();
         let index = self.routine(self.main?, is_contract, &[], &types);
         self.check_pending();
         self.constrain_constants(index);
-        let block = if is_contract { &node.contract } else { &node.body };
-        if node.unsupported.is_some() || block.as_ref().is_some_and(|block| block.unsupported.is_some()) {
+        let block = if is_contract {
+            &node.contract
+        } else {
+            &node.body
+        };
+        if node.unsupported.is_some()
+            || block
+                .as_ref()
+                .is_some_and(|block| block.unsupported.is_some())
+        {
             return None;
         }
         self.report.meter.spend(0).ok()?;

@@ -10,9 +10,9 @@ use super::{Binding, Checker, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{Binary, Case, Expr, Name, Op, Operation, Unary};
 use crate::lustre::names::Symbol;
-use crate::lustre::{lower, unsupported};
 use crate::lustre::program::{Code, Instruction, Wrapping};
 use crate::lustre::types::Type;
+use crate::lustre::{lower, unsupported};
 use crate::system::Span;
 use crate::term::Sort;
 
@@ -148,7 +148,9 @@ impl Checker<'_> {
         for at in machine.sampled.into_keys() {
             let span = self.ast.operations[at].span;
             let error = unsupported::refuse("clocks (`when`, `activate`) outside `merge`", span);
-            self.error(error.note("`condact(clock, node(arguments), defaults)` runs a node only at some steps"));
+            self.error(error.note(
+                "`condact(clock, node(arguments), defaults)` runs a node only at some steps",
+            ));
             machine.result.level = Level::Broken;
         }
         machine.scope.unguarded.append(&mut machine.unguarded);
@@ -212,18 +214,26 @@ impl Checker<'_> {
             Op::Leave => {
                 let [operand] = machine.pop();
                 // A branch has a first step of its own, which no `->` outside guards.
-                machine.scope.unguarded.extend(machine.unguarded.drain(operand.unguarded..));
+                machine
+                    .scope
+                    .unguarded
+                    .extend(machine.unguarded.drain(operand.unguarded..));
                 machine.emit(Instruction::Leave, operand.ty)
             }
             Op::Last(symbol) => {
                 machine.raise(Level::Varying);
                 let Some((index, ty)) = machine.scope.last(Name { symbol, span }) else {
-                    return self.refuse("uses of `last` on anything but a variable of the frame block", span);
+                    return self.refuse(
+                        "uses of `last` on anything but a variable of the frame block",
+                        span,
+                    );
                 };
                 machine.emit(Instruction::Variable(index as u32), ty)
             }
             Op::Sample(clock, case) => {
-                machine.sampled.insert(machine.result.at, Some((clock, case)));
+                machine
+                    .sampled
+                    .insert(machine.result.at, Some((clock, case)));
                 Some(machine.pop::<1>()[0].ty)
             }
             Op::Merge(index) => self.merge(index, machine),
@@ -322,13 +332,17 @@ impl Checker<'_> {
         use Binary::*;
         let [mut left, mut right] = machine.pop();
         let (at, span) = (machine.result.at as u32, machine.result.span);
-        let is_word = [left, right].iter().any(|side| self.program.types.as_word(side.ty).is_some());
+        let is_word = [left, right]
+            .iter()
+            .any(|side| self.program.types.as_word(side.ty).is_some());
         let ty = match op {
             Add | Subtract | Multiply | Div | Mod if is_word => {
                 let ty = self.agree(left, right)?;
                 return self.wrapping(Wrapping::Arithmetic(op), ty, machine);
             }
-            Less | AtMost | Greater | AtLeast if is_word => self.agree(left, right).and(Some(Type::BOOL)),
+            Less | AtMost | Greater | AtLeast if is_word => {
+                self.agree(left, right).and(Some(Type::BOOL))
+            }
             Implies | Or | Xor | And | Div | Mod => {
                 let ty = if matches!(op, Div | Mod) {
                     Type::INT

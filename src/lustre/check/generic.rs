@@ -13,7 +13,12 @@ use crate::system::Word;
 use crate::term::Map;
 
 impl Checker<'_> {
-    pub fn named_type(&mut self, name: Name, arguments: &[TypeExpr], scope: &mut Scope) -> Option<Type> {
+    pub fn named_type(
+        &mut self,
+        name: Name,
+        arguments: &[TypeExpr],
+        scope: &mut Scope,
+    ) -> Option<Type> {
         let (ast, symbol) = (self.ast, name.symbol);
         let found = match scope.types.get(&symbol) {
             Some(&parameter) => Some(parameter),
@@ -31,7 +36,11 @@ impl Checker<'_> {
         };
         if found.is_none() {
             let declared = ast.types.iter().map(|each| ast.spell(each.name));
-            self.unknown("type", name, ["bool", "int", "real"].into_iter().chain(declared));
+            self.unknown(
+                "type",
+                name,
+                ["bool", "int", "real"].into_iter().chain(declared),
+            );
         }
         let found = found?;
         self.require_types(name, 0, arguments.len()).map(|()| found)
@@ -39,7 +48,11 @@ impl Checker<'_> {
 
     fn require_types(&mut self, name: Name, wanted: usize, given: usize) -> Option<()> {
         if wanted != given {
-            let message = format!("`{}` needs {}", self.ast.spell(name), counted(wanted, "type argument"));
+            let message = format!(
+                "`{}` needs {}",
+                self.ast.spell(name),
+                counted(wanted, "type argument")
+            );
             self.error(Diagnostic::error(message).label(name.span, format!("this gives {given}")));
         }
         (wanted == given).then_some(())
@@ -47,7 +60,10 @@ impl Checker<'_> {
 
     fn instance(&mut self, index: usize, types: Vec<Type>) -> Option<Type> {
         let declaration = &self.ast.types[index];
-        let (key, span) = ((declaration.name.symbol, types), declaration.definition.span);
+        let (key, span) = (
+            (declaration.name.symbol, types),
+            declaration.definition.span,
+        );
         if let Some(&known) = self.instances.get(&key) {
             return Some(known);
         } else if key.1.contains(&Type::ERROR) {
@@ -55,12 +71,22 @@ impl Checker<'_> {
         }
         self.spend(8 + (span.end - span.start) as usize, span)?;
         let mut scope = Scope::default();
-        scope.types.extend(declaration.parameters.iter().map(|name| name.symbol).zip(key.1.iter().copied()));
+        scope.types.extend(
+            declaration
+                .parameters
+                .iter()
+                .map(|name| name.symbol)
+                .zip(key.1.iter().copied()),
+        );
         let ty = self.definition(declaration, &mut scope);
         (ty != Type::ERROR).then_some(())?;
         self.instances.insert(key.clone(), ty);
         if let TypeForm::Record(_) = declaration.definition.form {
-            let bases: Vec<Type> = key.1.iter().map(|&ty| self.program.types.base(ty)).collect();
+            let bases: Vec<Type> = key
+                .1
+                .iter()
+                .map(|&ty| self.program.types.base(ty))
+                .collect();
             let base = self.instance(index, bases.clone())?;
             self.program.types.rebase(ty, base);
             self.origins.insert(base, bases);
@@ -69,7 +95,13 @@ impl Checker<'_> {
     }
 
     /// The types for a node's parameters: those written after its name, or those of its arguments.
-    pub fn type_arguments(&mut self, node: usize, name: Name, arguments: &[Operand], scope: &mut Scope) -> Option<Vec<Type>> {
+    pub fn type_arguments(
+        &mut self,
+        node: usize,
+        name: Name,
+        arguments: &[Operand],
+        scope: &mut Scope,
+    ) -> Option<Vec<Type>> {
         let (node, written) = (&self.ast.nodes[node], self.ast.type_arguments_at(name.span));
         if let Some(error) = &node.unsupported {
             self.error(error.clone().label(name.span, "used here"));
@@ -80,15 +112,28 @@ impl Checker<'_> {
             return (!types.contains(&Type::ERROR)).then_some(types);
         }
         let mut found = Map::default();
-        let declared = node.inputs.iter().flat_map(|group| group.names.iter().map(|_| &group.ty));
+        let declared = node
+            .inputs
+            .iter()
+            .flat_map(|group| group.names.iter().map(|_| &group.ty));
         for (pattern, argument) in declared.zip(self.spread(arguments)?) {
             self.infer(pattern, argument.ty, &mut found);
         }
-        let types: Option<_> = node.type_parameters.iter().map(|name| found.get(&name.symbol).copied()).collect();
+        let types: Option<_> = node
+            .type_parameters
+            .iter()
+            .map(|name| found.get(&name.symbol).copied())
+            .collect();
         if types.is_none() {
             let spelling = self.ast.spell(name);
-            let error = Diagnostic::error(format!("the arguments do not tell the types for `{spelling}`"));
-            self.error(error.at(name.span).note(format!("write them, as in `{spelling}@<int>(...)`")));
+            let error = Diagnostic::error(format!(
+                "the arguments do not tell the types for `{spelling}`"
+            ));
+            self.error(
+                error
+                    .at(name.span)
+                    .note(format!("write them, as in `{spelling}@<int>(...)`")),
+            );
         }
         types
     }
@@ -97,15 +142,25 @@ impl Checker<'_> {
     fn infer(&self, pattern: &TypeExpr, ty: Type, found: &mut Map<Symbol, Type>) {
         let types = &self.program.types;
         match (&pattern.form, types.form(ty)) {
-            (TypeForm::Named(name, arguments), _) if arguments.is_empty() => _ = found.entry(*name).or_insert(types.base(ty)),
+            (TypeForm::Named(name, arguments), _) if arguments.is_empty() => {
+                _ = found.entry(*name).or_insert(types.base(ty))
+            }
             (TypeForm::Named(_, arguments), _) => {
                 let given = self.origins.get(&types.base(ty)).into_iter().flatten();
-                arguments.iter().zip(given).for_each(|(pattern, &ty)| self.infer(pattern, ty, found));
+                arguments
+                    .iter()
+                    .zip(given)
+                    .for_each(|(pattern, &ty)| self.infer(pattern, ty, found));
             }
             (TypeForm::Refined(_, inner, _), _) => self.infer(inner, ty, found),
-            (TypeForm::Array(inner, _), &Form::Array(element, _)) => self.infer(inner, element, found),
+            (TypeForm::Array(inner, _), &Form::Array(element, _)) => {
+                self.infer(inner, element, found)
+            }
             (TypeForm::Tuple(parts), Form::Record(_, fields)) => {
-                parts.iter().zip(fields).for_each(|(part, field)| self.infer(part, field.ty, found));
+                parts
+                    .iter()
+                    .zip(fields)
+                    .for_each(|(part, field)| self.infer(part, field.ty, found));
             }
             _ => {}
         }

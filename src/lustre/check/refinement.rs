@@ -30,25 +30,58 @@ pub enum Whole {
 }
 
 impl Checker<'_> {
-    pub fn refined(&mut self, name: Name, inner: &TypeExpr, value: &Expr, scope: &mut Scope) -> Option<Type> {
+    pub fn refined(
+        &mut self,
+        name: Name,
+        inner: &TypeExpr,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Option<Type> {
         let inner = self.resolve(inner, scope);
-        self.predicates.push(Predicate { name, value: value.clone(), node: scope.node, types: scope.types.clone() });
+        self.predicates.push(Predicate {
+            name,
+            value: value.clone(),
+            node: scope.node,
+            types: scope.types.clone(),
+        });
         Some(self.program.types.refined(inner, self.predicates.len() - 1))
     }
 
     /// What must hold of a value for it to have a type.
     pub fn conditions(&mut self, whole: Whole, ty: Type, scope: &mut Scope) -> Vec<(Code, Span)> {
-        let predicates = self.program.types.predicates(ty, MAX_INLINED_SIZE).into_iter();
+        let predicates = self
+            .program
+            .types
+            .predicates(ty, MAX_INLINED_SIZE)
+            .into_iter();
         let condition = |(index, offset, part): (usize, usize, Type)| {
-            let Predicate { name, value, node, types } = self.predicates[index].clone();
+            let Predicate {
+                name,
+                value,
+                node,
+                types,
+            } = self.predicates[index].clone();
             let span = self.ast.span(&value);
-            self.spend(8 + value.len(), span).filter(|()| !self.report.is_closed())?;
+            self.spend(8 + value.len(), span)
+                .filter(|()| !self.report.is_closed())?;
             if node.is_some() && node != scope.node {
-                return self.refuse("type arguments with a predicate that is written inside a node", span);
+                return self.refuse(
+                    "type arguments with a predicate that is written inside a node",
+                    span,
+                );
             }
-            let mut global = Scope { types, ..Scope::default() };
-            let inner = if node.is_some() { &mut *scope } else { &mut global };
-            let hidden = inner.names.insert(name.symbol, (Binding::Part(whole, offset, part), name.span));
+            let mut global = Scope {
+                types,
+                ..Scope::default()
+            };
+            let inner = if node.is_some() {
+                &mut *scope
+            } else {
+                &mut global
+            };
+            let hidden = inner
+                .names
+                .insert(name.symbol, (Binding::Part(whole, offset, part), name.span));
             let checked = self.nested(span, |checker| Some(checker.expression(&value, inner)));
             inner.restore(name.symbol, hidden);
             scope.unguarded.append(&mut global.unguarded);
@@ -59,32 +92,62 @@ impl Checker<'_> {
         predicates.map_while(condition).collect()
     }
 
-    pub fn constrain(&mut self, routine: &mut Routine, (name, ty): (Name, Type), whole: Whole, is_assumed: bool, scope: &mut Scope) {
-        let list = if is_assumed { &mut routine.assumptions } else { &mut routine.guarantees };
+    pub fn constrain(
+        &mut self,
+        routine: &mut Routine,
+        (name, ty): (Name, Type),
+        whole: Whole,
+        is_assumed: bool,
+        scope: &mut Scope,
+    ) {
+        let list = if is_assumed {
+            &mut routine.assumptions
+        } else {
+            &mut routine.guarantees
+        };
         for (code, span) in self.conditions(whole, ty, scope) {
-            list.push(Clause { name: format!("type of {}", self.ast.spell(name)), code, span });
+            list.push(Clause {
+                name: format!("type of {}", self.ast.spell(name)),
+                code,
+                span,
+            });
         }
     }
 
     /// The types of a routine's variables: assumed of a contract's inputs, and guaranteed of the rest.
     pub fn constrain_variables(&mut self, routine: &mut Routine, scope: &mut Scope) {
-        let listed = self.ast.nodes[routine.node].realizable.iter().filter(|_| self.main == Some(routine.node));
-        let listed: crate::term::Set<Symbol> = listed.flat_map(|listed| &listed.1).map(|name| name.symbol).collect();
+        let listed = self.ast.nodes[routine.node]
+            .realizable
+            .iter()
+            .filter(|_| self.main == Some(routine.node));
+        let listed: crate::term::Set<Symbol> = listed
+            .flat_map(|listed| &listed.1)
+            .map(|name| name.symbol)
+            .collect();
         for index in 0..routine.declared().len() {
             let variable = routine.variables[index];
             let is_input = routine.is_contract
                 || listed.contains(&variable.name.symbol)
                 || variable.constant && self.main == Some(routine.node);
             let is_assumed = index < routine.inputs && is_input;
-            self.constrain(routine, (variable.name, variable.ty), Whole::Variable(index), is_assumed, scope);
+            self.constrain(
+                routine,
+                (variable.name, variable.ty),
+                Whole::Variable(index),
+                is_assumed,
+                scope,
+            );
         }
     }
 
     /// Gives the main routine the types of the global constants in use, which may use more.
     pub fn constrain_constants(&mut self, main: usize) {
         loop {
-            let is_used = |each: &(Name, Type, Row, bool)| self.used_constants.contains(&each.0.symbol);
-            let (used, rest): (Vec<_>, _) = mem::take(&mut self.refined_constants).into_iter().partition(is_used);
+            let is_used =
+                |each: &(Name, Type, Row, bool)| self.used_constants.contains(&each.0.symbol);
+            let (used, rest): (Vec<_>, _) = mem::take(&mut self.refined_constants)
+                .into_iter()
+                .partition(is_used);
             self.refined_constants = rest;
             if used.is_empty() || !self.report.proceeds(self.refined_constants.len()) {
                 return;
@@ -92,7 +155,13 @@ impl Checker<'_> {
             let mut added = Routine::default();
             let mut scope = Scope::default();
             for (name, ty, row, is_free) in used {
-                self.constrain(&mut added, (name, ty), Whole::Constant(row), is_free, &mut scope);
+                self.constrain(
+                    &mut added,
+                    (name, ty),
+                    Whole::Constant(row),
+                    is_free,
+                    &mut scope,
+                );
             }
             let routine = &mut self.program.routines[main];
             routine.assumptions.extend(added.assumptions);

@@ -18,7 +18,13 @@ pub type Known = (usize, Type, Row);
 
 impl Checker<'_> {
     /// Finds or starts the routine. `known` is in the order of positions.
-    pub fn routine(&mut self, node: usize, is_contract: bool, known: &[Known], types: &[Type]) -> usize {
+    pub fn routine(
+        &mut self,
+        node: usize,
+        is_contract: bool,
+        known: &[Known],
+        types: &[Type],
+    ) -> usize {
         let values = known
             .iter()
             .map(|&(at, ty, row)| (at, ty, self.terms_of(row)));
@@ -42,7 +48,13 @@ impl Checker<'_> {
         };
         let (mut scope, mut known) = (Scope::default(), known.iter().peekable());
         scope.node = Some(node);
-        scope.types.extend(syntax.type_parameters.iter().map(|name| name.symbol).zip(types.iter().copied()));
+        scope.types.extend(
+            syntax
+                .type_parameters
+                .iter()
+                .map(|name| name.symbol)
+                .zip(types.iter().copied()),
+        );
         for group in syntax.inputs.iter().chain(&syntax.outputs) {
             let ty = self.resolve(&group.ty, &mut scope);
             for &name in &group.names {

@@ -14,7 +14,10 @@ impl Checker<'_> {
         let ty = self.program.types.word(word);
         match self.program.types.as_word(operand.ty) {
             Some(from) if from.is_signed != word.is_signed => {
-                return self.refuse("casts between signed and unsigned machine integers", machine.result.span);
+                return self.refuse(
+                    "casts between signed and unsigned machine integers",
+                    machine.result.span,
+                );
             }
             Some(from) if from.bits <= word.bits => return Some(ty),
             Some(_) => {}
@@ -31,7 +34,8 @@ impl Checker<'_> {
 
     pub fn bits(&mut self, op: Bits, machine: &mut Machine) -> Option<Type> {
         let [left, mut right] = machine.pop();
-        let word = self.require_word(left.ty, if op == Bits::Or { "or" } else { "and" }, machine)?;
+        let word =
+            self.require_word(left.ty, if op == Bits::Or { "or" } else { "and" }, machine)?;
         let is_signed = word.is_signed && matches!(op, Bits::And | Bits::Or);
         let other = self.program.types.word(Word { is_signed, ..word });
         self.require(&mut right, other);
@@ -40,7 +44,10 @@ impl Checker<'_> {
 
     pub fn wrapping(&mut self, op: Wrapping, ty: Type, machine: &mut Machine) -> Option<Type> {
         let word = self.program.types.as_word(ty)?;
-        machine.emit(Instruction::Wrapping(op, word, machine.result.at as u32), ty)
+        machine.emit(
+            Instruction::Wrapping(op, word, machine.result.at as u32),
+            ty,
+        )
     }
 
     fn require_word(&mut self, ty: Type, logical: &str, machine: &Machine) -> Option<Word> {

@@ -34,7 +34,8 @@ impl Lowering<'_, '_> {
     pub fn require_restartable(&mut self, routine: &Routine) {
         if let Some(&span) = routine.unguarded.first() {
             let error = unsupported::refuse("restarts of a `pre` without a first value", span);
-            self.report.error(error.note("give it one with `->`, as in `0 -> pre x`"));
+            self.report
+                .error(error.note("give it one with `->`, as in `0 -> pre x`"));
         }
     }
 

@@ -180,7 +180,10 @@ impl<'a> Lowering<'a, '_> {
                 results
             }
             Instruction::Enter { value, depth } => {
-                self.enter(self.scalar(self.stack[self.stack.len() - 1 - usize::from(depth)]), value);
+                self.enter(
+                    self.scalar(self.stack[self.stack.len() - 1 - usize::from(depth)]),
+                    value,
+                );
                 self.pop::<1>()[0]
             }
             Instruction::Leave => {
@@ -188,7 +191,9 @@ impl<'a> Lowering<'a, '_> {
                 self.pop::<1>()[0]
             }
             Instruction::Second => self.pop::<2>()[1],
-            Instruction::Bound(_) | Instruction::Quantify { .. } => unreachable!("quantifiers are written out"),
+            Instruction::Bound(_) | Instruction::Quantify { .. } => {
+                unreachable!("quantifiers are written out")
+            }
             Instruction::Wrapping(op, word, at) => {
                 let operands = self.pop_joined(instruction.operands() as u32)?;
                 let operands = [0, operands.width() - 1].map(|place| self.circuit[operands][place]);
@@ -245,7 +250,13 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
-    fn call(&mut self, routine: &'a Routine, arguments: Row, clocked: bool, restart: Option<Gate>) -> Result<Row, Limit> {
+    fn call(
+        &mut self,
+        routine: &'a Routine,
+        arguments: Row,
+        clocked: bool,
+        restart: Option<Gate>,
+    ) -> Result<Row, Limit> {
         let clock = self
             .stack
             .last()

@@ -14,7 +14,11 @@ use crate::term::{Map, Sort};
 impl Lowering<'_, '_> {
     pub fn previous(&mut self, value: Row, ty: Type) -> Row {
         let (clock, mut bundle) = (self.pace().clock, None);
-        let least = if self.branches.is_empty() { Level::State } else { Level::Wires };
+        let least = if self.branches.is_empty() {
+            Level::State
+        } else {
+            Level::Wires
+        };
         self.circuit.row(value.width(), |circuit, offset| {
             let mut gate = circuit[value][offset];
             if circuit[gate].level >= least {
@@ -33,29 +37,57 @@ impl Lowering<'_, '_> {
 
     /// That of the code that runs.
     pub fn pace(&self) -> Pace {
-        self.branches.last().copied().unwrap_or(self.design.instances[self.here].pace)
+        self.branches
+            .last()
+            .copied()
+            .unwrap_or(self.design.instances[self.here].pace)
     }
 
     /// The pace of what runs only when `condition` holds, and starts anew when `restart` does.
-    pub fn slower(&mut self, condition: Option<Gate>, restart: Option<Gate>, instance: usize) -> Pace {
+    pub fn slower(
+        &mut self,
+        condition: Option<Gate>,
+        restart: Option<Gate>,
+        instance: usize,
+    ) -> Pace {
         let (outer, circuit) = (self.pace(), &mut *self.circuit);
         if condition.is_none() && restart.is_none() {
             return outer;
         }
         // An `and` would be read as a chain, which lists all the outer clocks again at each level.
-        let clock = condition.map_or(outer.clock, |condition| circuit.ite(outer.clock, condition, outer.clock));
+        let clock = condition.map_or(outer.clock, |condition| {
+            circuit.ite(outer.clock, condition, outer.clock)
+        });
         let own = restart.map(|restart| circuit.ite(clock, restart, clock));
-        let restart = outer.restart.into_iter().chain(own).reduce(|a, b| circuit.ite(a, a, b));
-        let logic = Logic::First { clock, instance: instance as u32, restart };
+        let restart = outer
+            .restart
+            .into_iter()
+            .chain(own)
+            .reduce(|a, b| circuit.ite(a, a, b));
+        let logic = Logic::First {
+            clock,
+            instance: instance as u32,
+            restart,
+        };
         let fresh = circuit.add(logic, Sort::Bool, Level::State);
-        let first = restart.map_or(fresh, |restart| circuit.binary(Binary::Or, fresh, restart, 0));
-        Pace { clock, first, restart }
+        let first = restart.map_or(fresh, |restart| {
+            circuit.binary(Binary::Or, fresh, restart, 0)
+        });
+        Pace {
+            clock,
+            first,
+            restart,
+        }
     }
 
     /// Starts a lazy branch. A constant has no instance, and no state that a clock could hold back.
     pub fn enter(&mut self, condition: Gate, value: bool) {
         if !self.design.instances.is_empty() {
-            let condition = if value { condition } else { self.circuit.unary(Unary::Not, condition) };
+            let condition = if value {
+                condition
+            } else {
+                self.circuit.unary(Unary::Not, condition)
+            };
             let pace = self.slower(Some(condition), None, self.here);
             self.branches.push(pace);
         }

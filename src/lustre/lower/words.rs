@@ -11,7 +11,13 @@ use crate::lustre::program::Wrapping;
 use crate::system::Word;
 use crate::term::Sort;
 
-pub fn operate(circuit: &mut Circuit, op: Wrapping, word: Word, at: u32, [left, right]: [Gate; 2]) -> Gate {
+pub fn operate(
+    circuit: &mut Circuit,
+    op: Wrapping,
+    word: Word,
+    at: u32,
+    [left, right]: [Gate; 2],
+) -> Gate {
     let mut unit = Unit { circuit, word, at };
     match op {
         Wrapping::Cast => unit.wrap(left),
@@ -26,7 +32,11 @@ pub fn operate(circuit: &mut Circuit, op: Wrapping, word: Word, at: u32, [left, 
         Wrapping::Arithmetic(op @ (Binary::Div | Binary::Mod)) => unit.divide(op, left, right),
         Wrapping::Arithmetic(op) => {
             let exact = unit.apply(op, left, right);
-            if op == Binary::Multiply { unit.wrap(exact) } else { unit.wrap_once(exact) }
+            if op == Binary::Multiply {
+                unit.wrap(exact)
+            } else {
+                unit.wrap_once(exact)
+            }
         }
         Wrapping::Bits(Bits::And) => unit.bitwise(Binary::And, left, right),
         Wrapping::Bits(Bits::Or) => unit.bitwise(Binary::Or, left, right),
@@ -67,9 +77,15 @@ impl Unit<'_> {
 
     /// For a value that is at most one turn out of range. A solver takes cases better than `mod`.
     fn wrap_once(&mut self, value: Gate) -> Gate {
-        let sides = [(Binary::Greater, self.word.high(), Binary::Subtract), (Binary::Less, self.word.low(), Binary::Add)];
+        let sides = [
+            (Binary::Greater, self.word.high(), Binary::Subtract),
+            (Binary::Less, self.word.low(), Binary::Add),
+        ];
         sides.into_iter().fold(value, |rest, (beyond, end, back)| {
-            let (test, turned) = (self.with(value, beyond, end), self.with(value, back, self.word.modulus()));
+            let (test, turned) = (
+                self.with(value, beyond, end),
+                self.with(value, back, self.word.modulus()),
+            );
             self.circuit.ite(test, turned, rest)
         })
     }
@@ -77,7 +93,11 @@ impl Unit<'_> {
     /// The quotient is rounded towards zero.
     fn divide(&mut self, op: Binary, left: Gate, right: Gate) -> Gate {
         let mut result = self.apply(op, left, right);
-        let mut by_zero = if op == Binary::Mod { left } else { self.number(self.word.high() + self.word.low()) };
+        let mut by_zero = if op == Binary::Mod {
+            left
+        } else {
+            self.number(self.word.high() + self.word.low())
+        };
         if self.word.is_signed {
             let is_negative = self.with(left, Binary::Less, Rational::ZERO);
             let size = self.circuit.unary(Unary::Negate, left);
@@ -86,7 +106,10 @@ impl Unit<'_> {
             result = self.circuit.ite(is_negative, mirrored, result);
             if op == Binary::Div {
                 let one = self.number(Rational::ONE);
-                (result, by_zero) = (self.wrap_once(result), self.circuit.ite(is_negative, one, by_zero));
+                (result, by_zero) = (
+                    self.wrap_once(result),
+                    self.circuit.ite(is_negative, one, by_zero),
+                );
             }
         }
         let is_zero = self.with(right, Binary::Equal, Rational::ZERO);

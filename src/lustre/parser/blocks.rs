@@ -30,9 +30,16 @@ impl Parser<'_, '_, '_> {
             true => self.eat_word("otherwise") && self.expect(Kind::Colon, "`:`").map(|()| true)?,
             false => self.eat(Kind::Else),
         };
-        let otherwise = has_rest.then(|| self.nested(Self::definitions)).transpose()?;
+        let otherwise = has_rest
+            .then(|| self.nested(Self::definitions))
+            .transpose()?;
         self.expect_word(if is_lazy { "end" } else { "fi" })?;
-        Ok(Choice { is_lazy, branches, otherwise: otherwise.unwrap_or_default(), span: self.since(keyword.start) })
+        Ok(Choice {
+            is_lazy,
+            branches,
+            otherwise: otherwise.unwrap_or_default(),
+            span: self.since(keyword.start),
+        })
     }
 
     pub fn frame(&mut self) -> Parsed<Frame> {
@@ -44,18 +51,29 @@ impl Parser<'_, '_, '_> {
         self.expect(Kind::Let, "`let`")?;
         let body = self.definitions()?;
         self.expect(Kind::Tel, "an equation or `tel`")?;
-        Ok(Frame { variables, initial, body, span: self.since(start) })
+        Ok(Frame {
+            variables,
+            initial,
+            body,
+            span: self.since(start),
+        })
     }
 
     fn definitions(&mut self) -> Parsed<Definitions> {
         let mut inside = Definitions::default();
         while !self.ends_block() {
-            let closes = matches!(self.word(), "elsif" | "fi" | "end" | "otherwise") && !self.starts_equation();
+            let closes = matches!(self.word(), "elsif" | "fi" | "end" | "otherwise")
+                && !self.starts_equation();
             if self.at_choice() {
                 inside.choices.push(self.choice()?);
             } else if matches!(self.token.kind, Kind::Assert | Kind::Property) {
                 return self.refuse("assertions and properties inside blocks");
-            } else if closes || !matches!(self.token.kind, Kind::Name | Kind::OpenParen | Kind::Semicolon) {
+            } else if closes
+                || !matches!(
+                    self.token.kind,
+                    Kind::Name | Kind::OpenParen | Kind::Semicolon
+                )
+            {
                 break;
             } else if !self.eat(Kind::Semicolon) {
                 self.recovering(|parser| {

@@ -23,7 +23,10 @@ impl Parser<'_, '_, '_> {
 
     pub fn refused_block(&mut self, error: Diagnostic) -> Block {
         self.shared.ast.has_refusals = true;
-        Block { unsupported: Some(error), ..Block::default() }
+        Block {
+            unsupported: Some(error),
+            ..Block::default()
+        }
     }
 
     /// Skips the rest of a node that cannot be read. Only what makes it a main node counts.
@@ -49,7 +52,9 @@ impl Parser<'_, '_, '_> {
             match self.token.kind {
                 Kind::Var => in_var = self.eat(Kind::Var),
                 Kind::Const => block.constants.extend(self.constants()?),
-                Kind::Name if self.word() == "param" && self.next.kind == Kind::Name => block.constants.extend(self.constants()?),
+                Kind::Name if self.word() == "param" && self.next.kind == Kind::Name => {
+                    block.constants.extend(self.constants()?)
+                }
                 Kind::OpenContract if node.contract.is_none() => self.attached_contract(node)?,
                 Kind::Name if in_var && self.next.kind != Kind::Equal => {
                     self.recovering(|parser| {
@@ -156,7 +161,12 @@ impl Parser<'_, '_, '_> {
     /// A keyword, perhaps a name in quotes, and an expression.
     pub fn clause(&mut self) -> Parsed<Clause> {
         self.bump();
-        if self.word() == "reachable" && matches!(self.next.kind, Kind::Not | Kind::True | Kind::False | Kind::Pre) {
+        if self.word() == "reachable"
+            && matches!(
+                self.next.kind,
+                Kind::Not | Kind::True | Kind::False | Kind::Pre
+            )
+        {
             return self.refuse("reachability properties");
         }
         if matches!(self.next.kind, Kind::Name | Kind::Text | Kind::Not) {
@@ -174,7 +184,10 @@ impl Parser<'_, '_, '_> {
     pub fn equation(&mut self) -> Parsed<Equation> {
         if self.at(Kind::Name) && self.next.kind == Kind::OpenParen {
             return Err(self.recognize(self.token).unwrap_or_else(|| {
-                Failure::unsupported(unsupported::refuse("calls without an equation", self.place(self.token)))
+                Failure::unsupported(unsupported::refuse(
+                    "calls without an equation",
+                    self.place(self.token),
+                ))
             }));
         }
         let start = self.token.start;

@@ -102,7 +102,11 @@ impl Parser<'_, '_, '_> {
             count += 1;
         }
         let activations = &mut self.shared.ast.activations;
-        activations.push(Activation { node, controls, holds });
+        activations.push(Activation {
+            node,
+            controls,
+            holds,
+        });
         Ok(Op::Activate(activations.len() as u32 - 1, count))
     }
 

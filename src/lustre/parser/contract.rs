@@ -30,7 +30,8 @@ impl Parser<'_, '_, '_> {
 
     fn items(&mut self, node: &mut Node) -> Parsed {
         let mut block = Block::default();
-        let ends = |parser: &Self| parser.ends_block() || parser.at(Kind::Let) || parser.word() == "noc";
+        let ends =
+            |parser: &Self| parser.ends_block() || parser.at(Kind::Let) || parser.word() == "noc";
         while !ends(self) {
             if let Err(failure) = self.recovering(|parser| parser.item(node, &mut block)) {
                 block = self.refused_block(failure.error);

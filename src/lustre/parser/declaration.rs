@@ -3,7 +3,9 @@
 use super::errors::Failure;
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
-use crate::lustre::ast::{Block, Constant, Expr, Group, Name, Node, TypeDeclaration, TypeExpr, TypeForm};
+use crate::lustre::ast::{
+    Block, Constant, Expr, Group, Name, Node, TypeDeclaration, TypeExpr, TypeForm,
+};
 use crate::lustre::lexer::Kind;
 use crate::lustre::limits::{Limit, MAX_DECLARATION_DEPTH};
 
@@ -64,15 +66,28 @@ impl Parser<'_, '_, '_> {
             let parameters = self.type_parameters()?;
             let definition = match self.recognize(keyword) {
                 Some(failure) => Err(failure),
-                None if self.at(Kind::Semicolon) => Ok(TypeExpr { form: TypeForm::Abstract, span: names[0].span }),
-                None => self.expect(Kind::Equal, "`=`").and_then(|()| self.type_definition()),
+                None if self.at(Kind::Semicolon) => Ok(TypeExpr {
+                    form: TypeForm::Abstract,
+                    span: names[0].span,
+                }),
+                None => self
+                    .expect(Kind::Equal, "`=`")
+                    .and_then(|()| self.type_definition()),
             };
-            let definition = self.ended(definition).or_else(|failure| self.refused_type(failure))?;
-            self.count_tokens((names.len() - 1) * (definition.span.end - definition.span.start) as usize);
+            let definition = self
+                .ended(definition)
+                .or_else(|failure| self.refused_type(failure))?;
+            self.count_tokens(
+                (names.len() - 1) * (definition.span.end - definition.span.start) as usize,
+            );
             for name in names {
                 if !self.shared.report.is_closed() {
                     let (parameters, definition) = (parameters.clone(), definition.clone());
-                    self.shared.ast.types.push(TypeDeclaration { name, parameters, definition });
+                    self.shared.ast.types.push(TypeDeclaration {
+                        name,
+                        parameters,
+                        definition,
+                    });
                 }
             }
             if !self.at_declared_name() {
@@ -94,7 +109,10 @@ impl Parser<'_, '_, '_> {
         let span = self.place(self.token);
         self.shared.ast.has_refusals = true;
         self.skip_declaration(false);
-        Ok(TypeExpr { form: TypeForm::Unsupported(Box::new(failure.error)), span })
+        Ok(TypeExpr {
+            form: TypeForm::Unsupported(Box::new(failure.error)),
+            span,
+        })
     }
 
     fn type_parameters(&mut self) -> Parsed<Vec<Name>> {
@@ -113,8 +131,15 @@ impl Parser<'_, '_, '_> {
                 Err(failure) => (Some(self.refused_type(failure)?), None),
                 Ok(definition) => definition,
             };
-            let constant = |name| Constant { name, ty: ty.clone(), value: value.clone() };
-            self.shared.ast.constants.extend(names.into_iter().map(constant));
+            let constant = |name| Constant {
+                name,
+                ty: ty.clone(),
+                value: value.clone(),
+            };
+            self.shared
+                .ast
+                .constants
+                .extend(names.into_iter().map(constant));
             if !self.at_declared_name() {
                 return Ok(());
             }

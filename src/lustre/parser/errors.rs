@@ -96,7 +96,7 @@ impl Parser<'_, '_, '_> {
         );
         let before = (starts_operand && !self.starts_line()
             || matches!(self.spelling(self.previous), "automaton" | "restart"))
-            .then_some(self.previous);
+        .then_some(self.previous);
         let current = (!is_declared(self.next.kind)).then_some(self.token);
         before
             .into_iter()
@@ -135,7 +135,10 @@ impl Parser<'_, '_, '_> {
             return Ok(());
         }
         let failure = self.unexpected("`;`");
-        let is_stray = matches!(self.token.kind, Kind::Invalid | Kind::Bar | Kind::UnclosedComment);
+        let is_stray = matches!(
+            self.token.kind,
+            Kind::Invalid | Kind::Bar | Kind::UnclosedComment
+        );
         if failure.unsupported || is_stray || !self.starts_line() {
             return Err(failure);
         }
@@ -186,7 +189,10 @@ impl Parser<'_, '_, '_> {
         matches!(self.token.kind, Kind::Node | Kind::Type | Kind::Const)
             || matches!(
                 (self.word(), self.next.kind),
-                ("function" | "contract" | "lemma" | "datatype" | "param", Kind::Name) | ("include", Kind::Text)
+                (
+                    "function" | "contract" | "lemma" | "datatype" | "param",
+                    Kind::Name
+                ) | ("include", Kind::Text)
             )
     }
 }

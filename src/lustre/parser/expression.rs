@@ -110,7 +110,8 @@ impl Parser<'_, '_, '_> {
 
     /// An operand that a rule of its own asks for.
     pub fn inner_operand(&mut self) -> Parsed {
-        self.aside(|parser| parser.grouped(parser.grouping, |_| true)).map(drop)
+        self.aside(|parser| parser.grouped(parser.grouping, |_| true))
+            .map(drop)
     }
 
     /// Runs a rule for types, whose expressions are no operands.
@@ -150,7 +151,10 @@ impl Parser<'_, '_, '_> {
         let construct = match self.token.kind {
             Kind::Name if word == "when" && self.operand_follows() => Construct::If(true),
             Kind::Name if word.starts_with('!') => {
-                self.previous = Token { end: start + 1, ..self.token };
+                self.previous = Token {
+                    end: start + 1,
+                    ..self.token
+                };
                 self.seek(start as usize + 1);
                 return Ok(self.begin(prefix(Op::Complement), start));
             }
@@ -160,21 +164,29 @@ impl Parser<'_, '_, '_> {
                 let cast = Op::Cast(self.word_width(word == "sint")?);
                 return Ok(self.begin(Construct::Operator(cast, Binding::Compare), start));
             }
-            Kind::Name if word == "last" && self.next.kind == Kind::Name && !self.next_starts_line() => {
+            Kind::Name
+                if word == "last" && self.next.kind == Kind::Name && !self.next_starts_line() =>
+            {
                 self.bump();
                 let name = self.name()?;
                 return Ok(self.emit(Op::Last(name.symbol), start));
             }
             Kind::Name if self.at_quantifier() => return self.quantifier(),
             Kind::Name if self.at_merge() => return self.merge().map(|op| self.emit(op, start)),
-            Kind::OpenParen if self.at_activation() => return self.activation().map(|op| self.emit(op, start)),
+            Kind::OpenParen if self.at_activation() => {
+                return self.activation().map(|op| self.emit(op, start));
+            }
             Kind::Name if matches!(word, "any" | "choose") && self.next.kind == Kind::At => {
                 return self.refuse(&format!("nondeterministic choices (`{word}`)"));
             }
-            Kind::Name if word == "map" && self.next.kind == Kind::OpenBracket => return self.refuse("maps and sets"),
+            Kind::Name if word == "map" && self.next.kind == Kind::OpenBracket => {
+                return self.refuse("maps and sets");
+            }
             Kind::OpenBrace => return self.refuse("maps, sets, and tuples in braces"),
             Kind::Invalid if self.spelling(self.token) == "!" => prefix(Op::Complement),
-            Kind::Invalid if self.spelling(self.token) == "'" && self.next.kind == Kind::OpenParen => {
+            Kind::Invalid
+                if self.spelling(self.token) == "'" && self.next.kind == Kind::OpenParen =>
+            {
                 self.bump();
                 Construct::Pack(1)
             }
@@ -222,7 +234,10 @@ impl Parser<'_, '_, '_> {
                 let index = self.shared.ast.binders.len() as u32;
                 self.shared.ast.binders.push((name, group.ty.clone()));
                 self.emit(Op::Bind(index), start);
-                self.begin(Construct::Operator(Op::Quantify { universal }, Binding::Quantifier), start);
+                self.begin(
+                    Construct::Operator(Op::Quantify { universal }, Binding::Quantifier),
+                    start,
+                );
             }
         }
         Ok(State::Operand)
@@ -305,7 +320,11 @@ impl Parser<'_, '_, '_> {
             return self.field_update(start);
         }
         // An annotation may lack its `;`, and then a name starts the next statement.
-        let word = if self.starts_equation() { "" } else { self.keyword() };
+        let word = if self.starts_equation() {
+            ""
+        } else {
+            self.keyword()
+        };
         if word == "when" && matches!(self.next.kind, Kind::Name | Kind::Not) {
             let start = self.reduce(start, |_| true);
             if self.brackets == 0 && !continues(Binding::Cast) {
@@ -340,7 +359,9 @@ impl Parser<'_, '_, '_> {
         }
         let runs_if = match (self.bump().kind, self.token.kind) {
             (Kind::LazyImplies, _) => Some(true),
-            (Kind::And, Kind::Then) | (Kind::Or, Kind::Else) => Some(self.bump().kind == Kind::Then),
+            (Kind::And, Kind::Then) | (Kind::Or, Kind::Else) => {
+                Some(self.bump().kind == Kind::Then)
+            }
             _ => None,
         };
         let Some(value) = runs_if else {
@@ -382,7 +403,10 @@ impl Parser<'_, '_, '_> {
 
     /// Emits the innermost operators while `ends` accepts them, and returns where the last began.
     fn reduce(&mut self, mut start: u32, ends: impl Fn(Binding) -> bool) -> u32 {
-        while let Some(&Pending(construct @ (Construct::Operator(op, binding) | Construct::Lazy(op, binding)), began)) = self.shared.stack.last()
+        while let Some(&Pending(
+            construct @ (Construct::Operator(op, binding) | Construct::Lazy(op, binding)),
+            began,
+        )) = self.shared.stack.last()
             && ends(binding)
         {
             self.shared.stack.pop();
@@ -411,12 +435,24 @@ impl Parser<'_, '_, '_> {
             (If(false), Kind::Then) => Then(false),
             (Then(false), Kind::Else) => Operator(Op::If, Binding::Else),
             (If(true), Kind::Then) => {
-                self.emit(Op::Enter { value: true, depth: 0 }, operand);
+                self.emit(
+                    Op::Enter {
+                        value: true,
+                        depth: 0,
+                    },
+                    operand,
+                );
                 Then(true)
             }
             (Then(true), Kind::Else) => {
                 self.emit(Op::Leave, operand);
-                self.emit(Op::Enter { value: false, depth: 1 }, operand);
+                self.emit(
+                    Op::Enter {
+                        value: false,
+                        depth: 1,
+                    },
+                    operand,
+                );
                 Lazy(Op::If, Binding::Else)
             }
             (Parentheses(1), Kind::Colon) => return self.refuse("type ascriptions"),
@@ -476,7 +512,10 @@ impl Parser<'_, '_, '_> {
             Construct::Record(_) | Construct::UpdateField(_) => ("`}`", opener(operand - start)),
             _ => ("`]`", opener(operand - start)),
         };
-        let binds = matches!((construct, self.token.kind), (Construct::Call(..), Kind::Colon | Kind::Semicolon));
+        let binds = matches!(
+            (construct, self.token.kind),
+            (Construct::Call(..), Kind::Colon | Kind::Semicolon)
+        );
         if let Some(failure) = self.recognize(opener).filter(|_| binds) {
             return failure;
         }
@@ -493,7 +532,10 @@ impl Parser<'_, '_, '_> {
         if self.shared.stack.len() == MAX_EXPRESSION_DEPTH {
             self.give_up(Limit::ExpressionDepth);
         }
-        self.brackets += usize::from(!matches!(construct, Construct::Operator(..) | Construct::Lazy(..)));
+        self.brackets += usize::from(!matches!(
+            construct,
+            Construct::Operator(..) | Construct::Lazy(..)
+        ));
         self.shared.stack.push(Pending(construct, start));
         State::Operand
     }

@@ -9,15 +9,30 @@ use crate::lustre::meter::Meter;
 use crate::system::Word;
 
 fn is_ambiguous(word: &str) -> bool {
-    matches!(word, "when" | "cond" | "frame" | "last" | "merge" | "activate" | "restart" | "lsh" | "rsh" | "map")
-        || word.starts_with('!')
+    matches!(
+        word,
+        "when"
+            | "cond"
+            | "frame"
+            | "last"
+            | "merge"
+            | "activate"
+            | "restart"
+            | "lsh"
+            | "rsh"
+            | "map"
+    ) || word.starts_with('!')
         || Word::named(word).is_some()
 }
 
 /// The ambiguous words that a text declares as nodes, constants or variables.
 pub fn declared(text: &str, meter: &Meter) -> Vec<String> {
     let (mut found, mut listed) = (Vec::new(), Vec::new());
-    let mut before = [Token { kind: Kind::End, start: 0, end: 0 }; 2];
+    let mut before = [Token {
+        kind: Kind::End,
+        start: 0,
+        end: 0,
+    }; 2];
     for (count, token) in Lexer::new(text, 0).enumerate() {
         if count % 64 == 63 && meter.spend(1).is_err() {
             break;
@@ -41,7 +56,12 @@ pub fn declared(text: &str, meter: &Meter) -> Vec<String> {
             Kind::Name | Kind::Comma => {}
             Kind::Colon if earlier.kind == Kind::Bar => listed.clear(),
             Kind::Colon => found.extend(listed.drain(..).map(str::to_owned)),
-            Kind::CloseBrace => found.extend(listed.drain(..).filter(|word| word.starts_with('!')).map(str::to_owned)),
+            Kind::CloseBrace => found.extend(
+                listed
+                    .drain(..)
+                    .filter(|word| word.starts_with('!'))
+                    .map(str::to_owned),
+            ),
             _ => listed.clear(),
         }
     }
@@ -51,7 +71,9 @@ pub fn declared(text: &str, meter: &Meter) -> Vec<String> {
 impl<'p> Parser<'p, '_, '_> {
     /// The current word, unless the files declare it.
     pub fn keyword(&self) -> &'p str {
-        Some(self.word()).filter(|word| !self.shared.taken.contains(*word)).unwrap_or_default()
+        Some(self.word())
+            .filter(|word| !self.shared.taken.contains(*word))
+            .unwrap_or_default()
     }
 
     /// Whether the token after the current one can start an expression.
@@ -59,7 +81,18 @@ impl<'p> Parser<'p, '_, '_> {
         use Kind::*;
         matches!(
             self.next.kind,
-            Name | Integer | Decimal | True | False | Not | Pre | Minus | Int | Real | If | OpenParen | DoubleColon
+            Name | Integer
+                | Decimal
+                | True
+                | False
+                | Not
+                | Pre
+                | Minus
+                | Int
+                | Real
+                | If
+                | OpenParen
+                | DoubleColon
         ) || self.spelling(self.next) == "!"
     }
 }

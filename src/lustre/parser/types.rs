@@ -70,7 +70,10 @@ impl Parser<'_, '_, '_> {
             (Kind::Name, _, next) => {
                 let name = self.name()?;
                 let arguments = (next == Kind::Less).then(|| self.angled(Self::type_expr));
-                return Ok(TypeForm::Named(name.symbol, arguments.transpose()?.unwrap_or_default()));
+                return Ok(TypeForm::Named(
+                    name.symbol,
+                    arguments.transpose()?.unwrap_or_default(),
+                ));
             }
             (Kind::OpenBracket, ..) => {
                 self.bump();
@@ -143,7 +146,10 @@ impl Parser<'_, '_, '_> {
     pub fn type_arguments_of(&mut self, name: Name) -> Parsed {
         if self.eat(Kind::At) {
             let arguments = self.angled(Self::type_expr)?;
-            self.shared.ast.type_arguments.insert((name.span.file, name.span.start), arguments);
+            self.shared
+                .ast
+                .type_arguments
+                .insert((name.span.file, name.span.start), arguments);
         }
         Ok(())
     }
@@ -192,7 +198,10 @@ impl Parser<'_, '_, '_> {
             self.bump();
             let predicate = self.nested(Self::expression)?;
             let span = self.since(ty.span.start);
-            ty = TypeExpr { form: TypeForm::Refined(*name, Box::new(ty), predicate), span };
+            ty = TypeExpr {
+                form: TypeForm::Refined(*name, Box::new(ty), predicate),
+                span,
+            };
         } else if self.at(Kind::Bar) {
             return self.refuse("predicates after several names");
         }

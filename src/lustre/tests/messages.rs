@@ -161,6 +161,7 @@ fn unsupported_constructs_are_named() {
     let in_contract =
         |item| format!("node imported n(a: int^2; c: bool) returns (o: int); con {item}; noc");
     let in_body = |item| format!("node n(c: bool) returns (o: int); let {item}\n tel");
+    let using = |declaration| format!("{declaration} node imported n(x: t) returns ();");
     for (text, named) in [
         (
             in_contract("guarantee forall (i: int) a[i] > 0"),
@@ -170,51 +171,42 @@ fn unsupported_constructs_are_named() {
             in_contract("guarantee c and exists (i, j: int) i > j"),
             "quantifiers",
         ),
+        (
+            in_contract("guarantee forall (i: int) 0 <= i and i < o => c"),
+            "quantifiers",
+        ),
         (in_contract("guarantee o = (1 when c)"), "clocks"),
         (in_contract("guarantee o = current o"), "clocks"),
         (in_contract("guarantee o = current(o)"), "clocks"),
-        (
-            in_contract("guarantee o = merge(c; 1 when c; 2 when not c)"),
-            "clocks",
-        ),
-        (
-            in_contract("guarantee o = merge c (true -> 1) (false -> 2)"),
-            "clocks",
-        ),
-        (
-            in_contract("guarantee o = (activate f every c)(1)"),
-            "clocks",
-        ),
-        (
-            in_contract("guarantee o = (restart f every c)(1)"),
-            "clocks",
-        ),
-        (in_contract("var x: uint8 = uint8 1"), "machine integers"),
-        (in_contract("var x: int32 = 1"), "machine integers"),
-        (in_contract("var x: sint<8> = 1"), "machine integers"),
+        (in_contract("guarantee o = (restart o every c)"), "restarts"),
         (
             in_contract("guarantee o = any { x: int | x > 0 }"),
             "choices",
         ),
+        (in_contract("guarantee o = any@<int>"), "choices"),
         (in_contract("guarantee a[0..1] = a"), "slices"),
         (in_contract("guarantee o = 0 fby o"), "fby"),
-        (in_contract("var t: [int, bool] = 1"), "tuple types"),
+        (in_contract("guarantee o in {1, 2}"), "sets"),
+        (in_contract("guarantee (o: int) > 0"), "ascriptions"),
+        (in_contract("guarantee uint8 (int8 o) = uint8 1"), "casts"),
+        (in_contract("decreases o"), "recursive"),
         (
             in_body("automaton a initial state S: let o = 1; tel returns o;"),
             "automata",
         ),
         (in_body("automaton\n state S: let o = 1; tel"), "automata"),
-        (in_body("if c then o = 1; fi"), "`if` blocks"),
-        (in_body("frame (o) let o = 1; tel"), "frame blocks"),
         (in_body("check reachable c;"), "reachability"),
         (in_body("o = floor(sin(1.0));"), "transcendental"),
         (
             "node n(c: bool; x: int when c) returns (); let tel".into(),
             "clocks",
         ),
-        ("node n<T>(x: T) returns (); let tel".into(), "polymorphic"),
-        ("type t;".into(), "abstract types"),
-        ("type t = subtype { x: int | x > 0 };".into(), "refinement"),
+        (
+            "function rec f(n: int) returns (); con decreases n; noc let tel".into(),
+            "recursive",
+        ),
+        (using("type t = map<int, bool>;"), "maps"),
+        (using("datatype t = A | B(int);"), "algebraic"),
     ] {
         let compiled = compile_text(&text);
         let says = |each: &crate::diagnostic::Diagnostic| {
