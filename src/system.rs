@@ -28,7 +28,7 @@ pub use implementation::{Implementation, Register};
 pub use interpreter::{Halt, State};
 pub use interval::Interval;
 pub use judge::{Judge, Ruling};
-pub use kind::{Claim, Kind, Shielding};
+pub use kind::{Claim, Guessing, Kind, Shielding};
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;

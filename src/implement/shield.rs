@@ -208,6 +208,7 @@ impl Moves {
         let shielding = Shielding {
             limits: vec![None; proposals.len()],
             is_cautious: self.is_cautious(),
+            guessing: None,
         };
         let mut machine = plain(system, &strategy);
         (machine.kind, machine.claims) = (Kind::Shield(shielding), claims);

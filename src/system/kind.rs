@@ -25,6 +25,16 @@ pub struct Shielding {
     pub limits: Vec<Option<Rational>>,
     /// Whether it may correct a proposal that is safe.
     pub is_cautious: bool,
+    pub guessing: Option<Guessing>,
+}
+
+/// Of a shield that tests its own corrections, and so keeps the contract whatever they are.
+#[derive(Clone, Debug)]
+pub struct Guessing {
+    /// One for each output.
+    pub variables: Vec<Term>,
+    /// [`Implementation::roots`], with those in place of the corrections.
+    pub roots: Vec<Term>,
 }
 
 /// What is proved of each step beside the guarantees: that `term` holds where `given` does. Both are

@@ -102,9 +102,20 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
         .map(|(s, start)| print::value(start, script.terms.sort(s.0)));
     let at_first = holds(starts.collect());
 
+    let guessing = machine
+        .shielding()
+        .and_then(|shielding| shielding.guessing.as_ref());
+    if let Some(guessing) = guessing {
+        script.section(
+            "The correction that the shield tries. It tests that too, so this may be any.",
+        );
+        for (&variable, output) in guessing.variables.iter().zip(&contract.outputs) {
+            script.declare(variable, &format!("guess.{}", output.name));
+        }
+    }
     script.section("The implementation: its outputs, its next state, and its check of the inputs.");
-    let roots: Vec<Term> = machine
-        .roots()
+    let roots: Vec<Term> = guessing
+        .map_or_else(|| machine.roots(), |guessing| guessing.roots.clone())
         .iter()
         .map(|&root| own.apply(&mut script.terms, root))
         .collect();

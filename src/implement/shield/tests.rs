@@ -2,7 +2,7 @@
 
 use lra::Rational;
 
-use super::shield;
+use super::{Moves, shield};
 use crate::budget::Budget;
 use crate::engine::{Engine, engine_names};
 use crate::explain::tests::explicit::Explicit;
@@ -10,6 +10,7 @@ use crate::explain::tests::{random, seeds};
 use crate::explain::{Verdict, decide};
 use crate::implement::testing::compile;
 use crate::realize::Options;
+use crate::realize::proof::discharge;
 use crate::smt::Solver;
 use crate::system::{Domain, Implementation, Requirement, Signal, System};
 use crate::term::random::Generator;
@@ -295,4 +296,27 @@ fn a_product_of_outputs_gets_a_shield_that_passes_what_keeps_it() {
     assert!(!machine.shielding().unwrap().is_cautious);
     assert_eq!(play(&machine, &["0 -7 -2", "0 11 1"]), ["-7 -2", "0 1"]);
     crate::codegen::testing::assert_proved(&machine);
+}
+
+#[test]
+fn a_shield_that_tests_its_corrections_is_proved_as_it_ends_up() {
+    let (budget, mut made) = (Budget::unlimited(), 0);
+    let gears = "type gear = enum { Park, Low, High };
+        node imported n(x: bool) returns (g: gear);
+        con guarantee (false -> pre x) => g <> Park; guarantee x => g <> Low; noc";
+    for mut system in seeds(200).map(random::system).chain([compile(gears)]) {
+        let options = Options {
+            synthesize: true,
+            ..Options::default()
+        };
+        if let Verdict::Realizable(Some(strategy)) =
+            decide(&mut system, &options, &budget, &|_| ()).verdict
+        {
+            let moves = Moves::new(system, strategy, &budget).unwrap();
+            let mut machine = moves.checked(false, &budget, &|_| ()).unwrap();
+            assert_eq!(discharge(&mut machine, &budget), Ok(()));
+            made += usize::from(machine.shielding().unwrap().guessing.is_some());
+        }
+    }
+    assert!(made > 30, "{made}");
 }
