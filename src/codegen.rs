@@ -24,6 +24,7 @@ mod simulate;
 mod tests;
 mod text;
 
+use std::borrow::Cow;
 use std::fmt;
 
 use lra::Rational;
@@ -130,18 +131,22 @@ pub fn emit(
     let wanted = |target| targets.contains(&target);
     let first_step = FirstStep::new(machine, budget)?;
     let (mut files, mut facts) = (Vec::new(), None);
+    let coded = match reals {
+        Reals::Double => machine.in_doubles(),
+        Reals::Exact => Cow::Borrowed(machine),
+    };
     if wanted(Target::C) || wanted(Target::Main) {
-        let c = c::C::new(machine, reals, budget)?;
+        let c = c::C::new(&coded, reals, budget)?;
         let program = c.program()?;
-        let facts = facts.insert(Facts::new(machine, &program, reals, budget)?);
+        let facts = facts.insert(Facts::new(&coded, &program, reals, budget)?);
         files = c.files(&program, facts, wanted(Target::Main))?;
     }
     if wanted(Target::Rust) {
-        let rust = rust::Rust::new(machine, reals, budget)?;
+        let rust = rust::Rust::new(&coded, reals, budget)?;
         let program = rust.program()?;
         let facts = match &mut facts {
             Some(facts) => facts,
-            none => none.insert(Facts::new(machine, &program, reals, budget)?),
+            none => none.insert(Facts::new(&coded, &program, reals, budget)?),
         };
         files.push(rust.file(&program, facts)?);
     }

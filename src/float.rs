@@ -49,6 +49,7 @@ pub fn solve(mut rows: Matrix) -> Matrix {
     for column in 0..size {
         let weight = |row: &usize| rows[*row][column].abs();
         let best = (column..size).max_by(|a, b| weight(a).total_cmp(&weight(b)));
+        let best = best.filter(|best| weight(best) > 1e-200);
         rows.swap(column, best.unwrap_or(column));
         let mut pivot = std::mem::take(&mut rows[column]);
         let scale = match pivot[column].abs() > 1e-200 {
@@ -116,4 +117,15 @@ pub fn fraction(value: f64) -> Rational {
 pub fn floats(exact: &[Rational]) -> Vec<f64> {
     let float = |value: &Rational| if value.is_zero() { 0.0 } else { value.to_f64() };
     exact.iter().map(float).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_that_no_equation_holds_leaves_the_others_alone() {
+        let rows = vec![vec![0.0, 0.0, 0.0], vec![0.0, 2.0, 6.0]];
+        assert_eq!(solve(rows), [[0.0], [3.0]]);
+    }
 }

@@ -1,12 +1,13 @@
 //! From a strategy to a proved implementation.
 
 mod flags;
+mod margin;
 mod modest;
 mod monitor;
 mod polish;
 mod shield;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::realize::proof::{Unproved, discharge};
 use crate::realize::{Phase, Progress};
 use crate::system::{Implementation, Interval, Kind, Register, Strategy, System};
@@ -14,10 +15,25 @@ use crate::term::{Substitution, Term};
 pub use monitor::monitor;
 pub use shield::shield;
 
-/// The strategy as a small machine, which is proved to keep the contract.
+/// The search for a margin may take this effort, and so many times what all before it took.
+const MARGIN_EFFORT: u64 = 1 << 25;
+const MARGIN_FACTOR: u64 = 4;
+
+/// The strategy as a small machine, which is proved to keep the contract. Where rounding could
+/// break a guarantee, one with a margin is preferred.
 pub fn implement(
     system: System,
     strategy: &Strategy,
+    budget: &Budget,
+    progress: &dyn Fn(Progress),
+) -> Result<Implementation, Unproved> {
+    build(system, strategy, true, budget, progress)
+}
+
+fn build(
+    system: System,
+    strategy: &Strategy,
+    seeks_margin: bool,
     budget: &Budget,
     progress: &dyn Fn(Progress),
 ) -> Result<Implementation, Unproved> {
@@ -25,10 +41,13 @@ pub fn implement(
     budget.ask()?;
     let modest = modest::replace(&system, strategy, budget)?;
     let (system, strategy) = modest.unwrap_or((system, strategy.clone()));
-    let mut machine = plain(system, &strategy);
-    polish::choose(&mut machine, budget)?;
-    close(&mut machine);
-    polish::tidy(&mut machine, budget)?;
+    let mut machine = small(system, &strategy, true, budget)?;
+    if seeks_margin {
+        let effort = MARGIN_EFFORT + MARGIN_FACTOR * budget.spent();
+        budget.within(effort.min(budget.left() / 2), || {
+            prefer_margin(&mut machine, &strategy, budget)
+        })?;
+    }
     progress(Progress::of(Phase::Prove));
     match discharge(&mut machine, budget) {
         // The solver knows a product only by its spelling, which a rewriting can change.
@@ -46,6 +65,59 @@ pub fn implement(
     Ok(machine)
 }
 
+/// Unless it `may_choose`, the machine gives just the strategy's outputs.
+fn small(
+    system: System,
+    strategy: &Strategy,
+    may_choose: bool,
+    budget: &Budget,
+) -> Result<Implementation, Stop> {
+    let mut machine = plain(system, strategy);
+    if may_choose {
+        polish::choose(&mut machine, budget)?;
+    }
+    close(&mut machine);
+    match may_choose {
+        true => polish::tidy(&mut machine, budget)?,
+        false => polish::tidy_with_flag(&mut machine, budget)?,
+    }
+    Ok(machine)
+}
+
+/// Proves the machine's margin, or replaces it by one that leaves fewer guarantees to rounding.
+/// Polish may use up a strategy's room, so each is tried with it and without.
+fn prefer_margin(
+    machine: &mut Implementation,
+    strategy: &Strategy,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    let first = margin::prove(machine, budget)?;
+    let mut exposed = first.exposed;
+    machine.margin = first.margin;
+    if exposed == 0 || first.is_hopeless {
+        return Ok(());
+    }
+    let original = machine.contract.copy(budget)?;
+    let mut offer = |system: &System, strategy: &Strategy, may_choose: bool| {
+        let mut other = small(system.copy(budget)?, strategy, may_choose, budget)?;
+        other.contract.guarantees.clone_from(&original.guarantees);
+        let attempt = margin::prove(&mut other, budget)?;
+        if attempt.exposed < exposed {
+            (other.margin, exposed) = (attempt.margin, attempt.exposed);
+            *machine = other;
+        }
+        Ok::<_, Stop>(exposed == 0)
+    };
+    if !offer(&original, strategy, false)?
+        && let Some((tight, roomy)) =
+            margin::room::strategy(&original, strategy.legal, &first.magnitudes, budget)?
+        && !offer(&tight, &roomy, true)?
+    {
+        offer(&tight, &roomy, false)?;
+    }
+    Ok(())
+}
+
 /// What the implementation does, as a strategy for `system`, to which this adds. It is only known
 /// to win from the first state of generated code.
 pub fn polished(
@@ -53,7 +125,7 @@ pub fn polished(
     strategy: &Strategy,
     budget: &Budget,
 ) -> Result<Strategy, Unproved> {
-    let machine = implement(system.copy(budget)?, strategy, budget, &|_| ())?;
+    let machine = build(system.copy(budget)?, strategy, false, budget, &|_| ())?;
     let mut contract = machine.contract;
     let added = contract.memories.split_off(system.memories.len());
     system.memories.extend(added);
@@ -89,6 +161,7 @@ fn plain(mut contract: System, strategy: &Strategy) -> Implementation {
         names: Vec::new(),
         kind: Kind::Component,
         claims: Vec::new(),
+        margin: None,
         contract,
     }
 }

@@ -6,7 +6,7 @@ import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, buildSync } from "esbuild";
 
-const MOST_PACKED_BYTES = 1_000_000;
+const MOST_PACKED_BYTES = 1_500_000;
 const MODULE = "generated/lusyn_bg.wasm";
 
 const read = (file: string): string => readFileSync(file, "utf8");

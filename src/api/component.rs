@@ -37,6 +37,9 @@ pub struct Code {
     pub overflow: Vec<String>,
     /// The guarantees that the rounding of doubles can break, then such assumptions on outputs.
     pub rounding: Vec<String>,
+    /// Whether the code keeps a proved margin against the rounding of doubles. Its check of the
+    /// inputs then refuses no legal one.
+    pub margin: bool,
 }
 
 impl Code {
@@ -45,6 +48,7 @@ impl Code {
             files,
             overflow: facts.overflow,
             rounding: facts.rounding,
+            margin: facts.margin,
         }
     }
 }

@@ -51,6 +51,7 @@ enum Answer {
 struct Account {
     overflow: Vec<String>,
     rounding: Vec<String>,
+    margin: bool,
 }
 
 #[derive(Serialize)]
@@ -228,9 +229,16 @@ fn compare(placed: &[(PathBuf, &str)]) -> Result<Vec<Stale>, String> {
 impl Account {
     fn of(code: Code) -> Self {
         let Code {
-            overflow, rounding, ..
+            overflow,
+            rounding,
+            margin,
+            ..
         } = code;
-        Self { overflow, rounding }
+        Self {
+            overflow,
+            rounding,
+            margin,
+        }
     }
 
     fn print(&self, lead: &str, has_machine_numbers: bool) {
@@ -248,6 +256,10 @@ impl Account {
             terminal::print(format_args!(
                 "{lead}rounding can affect: {} (`--reals exact` avoids it)",
                 self.rounding.join(", ")
+            ));
+        } else if self.margin {
+            terminal::print(format_args!(
+                "{lead}rounding affects nothing: a proved margin covers it"
             ));
         }
     }

@@ -15,6 +15,8 @@ pub struct Facts {
     pub overflow: Vec<String>,
     /// The guarantees that the rounding of doubles can break, then such assumptions on outputs.
     pub rounding: Vec<String>,
+    /// Whether a proved margin covers the rounding of doubles, that of the inputs included.
+    pub margin: bool,
 }
 
 impl Facts {
@@ -25,6 +27,7 @@ impl Facts {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         Ok(Self {
+            margin: reals == Reals::Double && machine.margin.is_some(),
             overflow: program.overflows.clone(),
             rounding: match reals {
                 Reals::Double => rounding::affected(machine, program, budget)?,
@@ -69,6 +72,9 @@ pub fn preamble(
         .any(|s| s.domain.sort() == Sort::Real)
     {
         paragraph("Rounding affects no guarantee.");
+    }
+    if facts.margin {
+        paragraph("The check of the inputs leaves room for rounding, and so refuses no legal one.");
     }
     lines.charge(budget)
 }

@@ -5,13 +5,16 @@
 //! that reads only such values. That needs the inputs to be legal in the exact run too, which they
 //! are unless an assumption reads a rounded output. If one does, nothing is proved about the states
 //! that follow, and all that reads a memory or an assumed value is in doubt.
+//!
+//! A [`crate::system::Margin`] clears the guarantees that it covers whatever is rounded. It also
+//! shows of others that the exact component keeps them in every state that the code can reach.
 
 use lra::Rational;
 
 use super::expression::{Arithmetic, Graph, Id, Operator, Type};
 use super::program::Program;
 use crate::budget::{Budget, Stop};
-use crate::system::{Implementation, Requirement};
+use crate::system::{Cover, Implementation, Requirement};
 use crate::term::Term;
 
 /// For each value, those that read it, at once or at the next step.
@@ -28,7 +31,7 @@ pub fn affected(
         budget.spend(1)?;
         rounded.extend(rounds(graph, id).then_some(id));
     }
-    if rounded.is_empty() {
+    if rounded.is_empty() && machine.margin.is_none() {
         return Ok(Vec::new());
     }
     let (in_code, in_contract) = (
@@ -47,6 +50,26 @@ pub fn affected(
     };
     let mut doubtful = spread(rounded.clone(), Vec::new())?;
     let is_in = |doubtful: &[bool], requirement: &Requirement| doubtful[requirement.term.index()];
+    // With a margin, what is cleared even if rounding sways the inputs.
+    let mut unrounded = Vec::new();
+    if machine.margin.is_some() {
+        let (mut sources, mut count) = (rounded.clone(), usize::MAX);
+        unrounded.clone_from(&doubtful);
+        // A register that is computed exactly may still stand for a memory that is not.
+        while count != sources.len() {
+            let cells = program.registers().iter().zip(&machine.registers);
+            let astray = cells.filter(|cell| {
+                unrounded[cell.1.meaning.index()] || unrounded[cell.1.variable.index()]
+            });
+            count = sources.len();
+            sources = rounded
+                .iter()
+                .chain(astray.map(|cell| cell.0))
+                .copied()
+                .collect();
+            unrounded = spread(sources.clone(), Vec::new())?;
+        }
+    }
     if contract
         .assumptions
         .iter()
@@ -64,22 +87,34 @@ pub fn affected(
         stated.extend(contract.memories.iter().map(|memory| memory.variable));
         doubtful = spread(rounded, stated)?;
     }
-    let shared = contract
-        .assumptions
-        .iter()
-        .zip(contract.assumptions_on_outputs());
-    let duties = contract
-        .guarantees
-        .iter()
-        .chain(shared.filter(|pair| pair.1).map(|pair| pair.0));
-    Ok(duties
-        .filter(|duty| is_in(&doubtful, duty))
-        .map(|duty| duty.name.clone())
+    let is_own =
+        (contract.guarantees.iter().map(|_| true)).chain(contract.assumptions_on_outputs());
+    let is_affected = |place: usize, duty: &Requirement| {
+        match machine.margin.as_ref().map(|margin| margin.covers[place]) {
+            Some(Cover::Rounded) => false,
+            Some(Cover::Unrounded) => is_in(&unrounded, duty),
+            // The looser check accepts inputs of which the exact run says nothing.
+            Some(Cover::None) => true,
+            None => is_in(&doubtful, duty),
+        }
+    };
+    let duties = (contract.guarantees.iter().chain(&contract.assumptions)).enumerate();
+    Ok((duties.zip(is_own))
+        .filter(|&((place, duty), is_own)| is_own && is_affected(place, duty))
+        .map(|((_, duty), _)| duty.name.clone())
         .collect())
 }
 
-/// Whether the check of the inputs reads a real, at once or through registers. Then it may err.
-pub fn check_can_err(program: &Program, budget: &Budget) -> Result<bool, Stop> {
+/// Whether the check of the inputs reads a real, at once or through registers. Then it may refuse
+/// legal ones, unless it has a margin.
+pub fn check_can_err(
+    machine: &Implementation,
+    program: &Program,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    if machine.margin.is_some() {
+        return Ok(false);
+    }
     let nodes = &program.graph.nodes;
     let reals = (0..nodes.len()).filter(|&id| nodes[id].ty == Type::Real);
     Ok(Readers::in_code(program, budget)?.reach(reals.collect(), budget)?[program.legal])

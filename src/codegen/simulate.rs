@@ -37,7 +37,7 @@ pub struct Outcome {
 impl Simulator {
     pub fn new(machine: &Implementation, budget: &Budget) -> Result<Self, Refusal> {
         let first_step = FirstStep::new(machine, budget)?;
-        let program = c::C::new(machine, Reals::Double, budget)?.program()?;
+        let program = c::C::new(&machine.in_doubles(), Reals::Double, budget)?.program()?;
         first_step.fit(Reals::Double)?;
         let constant = |node: &Expression| match &node.operator {
             Operator::Constant(value) if node.ty == Type::Real => Some(Double(value.to_f64())),
@@ -47,7 +47,7 @@ impl Simulator {
         Ok(Self {
             constants: program.graph.nodes.iter().map(constant).collect(),
             given: machine.given_inputs(),
-            check_can_err: rounding::check_can_err(&program, budget)?,
+            check_can_err: rounding::check_can_err(machine, &program, budget)?,
             program,
         })
     }

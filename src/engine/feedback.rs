@@ -2,13 +2,14 @@
 //!
 //! A backward search on such a game converges only in the limit. This engine finds the plant in the
 //! arena ([`modes`], [`plant`]), and lets two searches in floating point take turns. One looks for a
-//! linear law ([`design`]) and a polytope that the law keeps ([`invariant`]), the other for
-//! disturbances that win blindly ([`attack`]). Both only propose: the exact solver proves each
+//! linear law ([`design`]) and a polytope that the law keeps ([`invariant`]), or failing that a polytope
+//! that some controls keep ([`convex`]). The other looks for disturbances that win blindly ([`attack`]). Both only propose: the exact solver proves each
 //! result on the arena's own terms ([`proof`], [`farkas`]). Logic that stands beside the plant is
 //! then left to the fixpoint engine, with the law in place.
 
 mod attack;
 mod blind;
+mod convex;
 mod descent;
 mod design;
 mod disturbance;
@@ -30,6 +31,7 @@ use crate::budget::Stop;
 use crate::system::{Domain, System};
 use crate::term::{Substitution, Terms};
 use attack::Attack;
+use convex::{Convex, Progress};
 use design::{Design, Proposal};
 use invariant::Builder;
 use plant::Plant;
@@ -46,9 +48,11 @@ const FEW_STATES: usize = 16;
 pub struct Feedback {
     plant: Plant,
     design: Design,
+    /// Takes the place of the design once that is over, until it is over too.
+    convex: Option<Convex>,
     /// Made at its first turn.
     attack: Option<Attack>,
-    /// The effort that each of those two has had.
+    /// The effort that the component's searches have had, and that of the attack.
     clocks: [u64; 2],
     stage: Stage,
 }
@@ -57,13 +61,18 @@ enum Stage {
     Searching,
     Proposed(Proposal, Option<Builder>),
     Proving(Proof),
-    /// The law is part of the arena, and the fixpoint engine has what is left.
+    /// The law or the region is part of the arena, and the fixpoint engine has what is left.
     Finishing(Box<Fixpoint>),
 }
 
 impl Algorithm for Feedback {
     fn can_be_whole() -> bool {
         false
+    }
+
+    /// The game of a plant is not finite, so decision diagrams leave their share to this.
+    fn pace() -> u64 {
+        2
     }
 
     fn may_apply(part: &System) -> bool {
@@ -87,6 +96,7 @@ impl Algorithm for Feedback {
         };
         Ok(Some(Self {
             design,
+            convex: None,
             attack: None,
             clocks: [8 * size.pow(3) as u64, 0],
             stage: held.map_or(Stage::Searching, |held| Stage::Proposed(held.1, None)),
@@ -125,8 +135,7 @@ impl Algorithm for Feedback {
                     if arena.duties.is_empty() && arena.choices.is_empty() {
                         return Ok(Some(Outcome::Won { k: None }));
                     }
-                    let rest = Fixpoint::start(terms, arena)?.expect("it always applies");
-                    self.stage = Stage::Finishing(Box::new(rest));
+                    self.finish(terms, arena)?;
                 }
                 Some(false) => self.stage = Stage::Searching,
                 None => {}
@@ -167,12 +176,16 @@ impl Algorithm for Feedback {
 }
 
 impl Feedback {
+    fn finish(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<(), Stop> {
+        let rest = Fixpoint::start(terms, arena)?.expect("it always applies");
+        self.stage = Stage::Finishing(Box::new(rest));
+        Ok(())
+    }
+
     /// Gives a turn to the search that has had less.
     fn search(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Outcome>, Stop> {
-        let attacks = match (
-            self.design.is_over,
-            self.attack.as_ref().is_some_and(Attack::is_over),
-        ) {
+        let is_over = self.design.is_over && self.convex.is_none();
+        let attacks = match (is_over, self.attack.as_ref().is_some_and(Attack::is_over)) {
             (true, true) => return Ok(Some(Outcome::Abandoned)),
             (false, false) => self.clocks[1] < self.clocks[0],
             (is_over, _) => is_over,
@@ -186,8 +199,31 @@ impl Feedback {
             if let Some(loss) = attack.step(terms, arena, &self.plant, &self.design.rooms)? {
                 return Ok(Some(Outcome::Lost(loss)));
             }
-        } else if let Some(proposal) = self.design.step(&self.plant, &arena.budget)? {
-            self.stage = Stage::Proposed(proposal, None);
+        } else if let Some(convex) = &mut self.convex {
+            match convex.step(&self.plant, &self.design.scale, &arena.budget)? {
+                Progress::Going => {}
+                Progress::Failed => self.convex = None,
+                Progress::Closed(regions) => {
+                    // The fixpoint engine finds the controls that reach the inner region, if there are any.
+                    let [held, aim] =
+                        regions.map(|faces| proof::region(terms, &self.plant, &faces));
+                    let aim = terms.and(aim);
+                    let reached = arena.after(terms, aim);
+                    arena.duties.extend(terms.conjuncts([reached]));
+                    arena.invariant.extend(held);
+                    self.finish(terms, arena)?;
+                }
+            }
+        } else {
+            if let Some(proposal) = self.design.step(&self.plant, &arena.budget)? {
+                self.stage = Stage::Proposed(proposal, None);
+            }
+            if self.design.is_over
+                && self.plant.references.is_empty()
+                && self.plant.state.len() <= FEW_STATES
+            {
+                self.convex = Some(Convex::new(&self.plant, &self.design.scale, 0));
+            }
         }
         self.clocks[usize::from(attacks)] += arena.budget.spent() - before;
         Ok(None)

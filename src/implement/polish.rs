@@ -57,6 +57,19 @@ pub fn choose(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop>
 
 /// Simplifies the machine without changing what it does on legal inputs, and finds its ranges.
 pub fn tidy(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
+    simplify(machine, true, budget)
+}
+
+/// The same, but a first value stays a constant. As a sum over initial values it would be rounded.
+pub fn tidy_with_flag(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
+    simplify(machine, false, budget)
+}
+
+fn simplify(
+    machine: &mut Implementation,
+    may_drop_flag: bool,
+    budget: &Budget,
+) -> Result<(), Stop> {
     budget.ask()?;
     let effort = allowance(machine);
     bounds::read_off(machine);
@@ -73,7 +86,9 @@ pub fn tidy(machine: &mut Implementation, budget: &Budget) -> Result<(), Stop> {
         }
     }
     pass_within(budget, effort, || bounds::probe(machine, &mut prover))?;
-    pass_within(budget, effort, || starts::choose(machine, budget))?;
+    if may_drop_flag {
+        pass_within(budget, effort, || starts::choose(machine, budget))?;
+    }
     pass_within(budget, effort, || saturate::counters(machine, &mut prover))?;
     pass_within(budget, effort, || reach::narrow(machine, budget))?;
     // Up to here a range has spoken only of the steps after the first.

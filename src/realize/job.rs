@@ -8,12 +8,14 @@ use super::plan::Plan;
 use super::race::race;
 use super::variant::{Board, Variant};
 use crate::budget::{Budget, Stop};
-use crate::engine::{ENGINES, Engine, Outcome};
+use crate::engine::{ENGINES, Engine, Entry, Outcome};
 use crate::system::{Part, System};
 use crate::term::{Model, Substitution};
 
 /// Nonlinear attempts are guesses, and are given up after the round that brings them to this effort.
 const MAX_NONLINEAR_EFFORT: u64 = 1 << 24;
+/// What a favourite engine gets before the others begin.
+const HEAD_START: u64 = 1 << 22;
 
 pub struct Job {
     pub origins: Vec<usize>,
@@ -150,12 +152,21 @@ impl Job {
         if (self.limit..limit).contains(&spacing) && !options.whole {
             self.variants.extend(Variant::spaced(part, spacing));
         }
+        let is_favoured = |entry: &Entry| options.favourite == Some(entry.engine);
+        let head_start = match ENGINES
+            .iter()
+            .any(|e| is_favoured(e) && (e.may_apply)(part))
+        {
+            true => HEAD_START,
+            false => 0,
+        };
         let mut more_to_come = false;
         for &(variant, stagger) in &self.variants {
             for (entry, delay) in ENGINES.iter().zip(self.delays) {
                 let (delay, pace) = match engine {
                     _ if options.whole && !(entry.can_be_whole)() => continue,
-                    Engine::Auto => (stagger + delay, (entry.pace)()),
+                    Engine::Auto if is_favoured(entry) => (stagger, (entry.pace)()),
+                    Engine::Auto => (head_start + stagger + delay, (entry.pace)()),
                     _ if engine == entry.engine => (stagger, 1),
                     _ => continue,
                 };

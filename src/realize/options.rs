@@ -13,6 +13,8 @@ pub struct Options {
     pub synthesize: bool,
     /// Whether only those ways of winning are tried that find the whole winning region.
     pub whole: bool,
+    /// An engine that gets a long head start under [`Engine::Auto`].
+    pub favourite: Option<Engine>,
     /// Whether the verdict comes with a proved [`crate::system::Solution`].
     pub certify: bool,
     /// Whether a verdict that nobody asked a proof of is proved anyway, on an uncounted budget.

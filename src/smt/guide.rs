@@ -12,6 +12,7 @@ use crate::term::{Map, Node, Relation, Sort, Substitution, Term, Terms};
 /// With fewer faces the solver needs no help.
 const FEW: usize = 20;
 const MOST_CASES_OF_A_GOAL: usize = 256;
+const MOST_CHOICES: usize = 12;
 const MOST_CASES: usize = 2048;
 
 pub struct Guide {
@@ -59,6 +60,16 @@ impl Guide {
         if self.cases.len() > MOST_CASES {
             self.cases.truncate(1);
             self.narrowed.clear();
+        }
+        // The solver's own search is better at many cases, as in the greatest of many bounds.
+        let mut choices = terms.subterms([goal]);
+        budget.spend(choices.len() as u64)?;
+        choices.retain(|&term| match *terms.node(term) {
+            Node::Ite(test, ..) => terms.sort(term) == Sort::Real && !terms.is_variable(test),
+            _ => false,
+        });
+        if choices.len() > MOST_CHOICES {
+            return Ok(false);
         }
         let (mut pending, mut splits) = (vec![(0, goal)], 0);
         while let Some((place, goal)) = pending.pop() {
@@ -146,7 +157,7 @@ impl Case {
         let (mut columns, mut set) = (self.columns.clone(), self.set.clone());
         let broken = terms.not(goal);
         budget.spend(4 * set.rows.len() as u64)?;
-        set.rows.extend(rows(terms, broken, &mut columns));
+        let aim = rows(terms, broken, &mut columns).pop();
         let mut floors: Vec<Term> = columns.keys().copied().collect();
         floors.retain(|&term| matches!(terms.node(term), Node::Floor(_)));
         floors.sort_unstable();
@@ -159,44 +170,47 @@ impl Case {
                 }
             }
         }
-        // The last variable is by how much the broken goal holds, or, without one, all the rows.
-        let (width, own) = (columns.len(), self.faces.len());
-        let is_row = !rows(terms, broken, &mut columns).is_empty();
-        let eased = if is_row {
-            own..own + 1
-        } else {
-            0..set.rows.len()
-        };
-        set.rows[eased]
-            .iter_mut()
-            .for_each(|row| row.parts.push((width, 1.0)));
-        let far = 1e3
-            * set
-                .rows
+        // The variables have no limits, and a wide box costs digits. So a narrow one is tried first.
+        let sizes = [2, 1].map(|parts| {
+            let rows = set.rows.iter().filter(|row| row.parts.len() >= parts);
+            rows.map(|row| row.bound.abs()).reduce(f64::max)
+        });
+        let mut direction = vec![0.0; columns.len() + 1];
+        match &aim {
+            Some(aim) => aim
+                .parts
                 .iter()
-                .fold(1.0, |far, row| row.bound.abs().max(far));
-        set.limits = vec![[-far, far]; width + 1];
-        let mut best = set.maximize(&crate::float::unit(width + 1, width, 1.0), budget)?;
-        if best.value == f64::NEG_INFINITY && is_row {
-            return self.proves(terms, Term::FALSE, budget);
+                .for_each(|part| direction[part.0] = -part.1),
+            // A last variable is then by how much all the rows can hold.
+            None => {
+                set.rows
+                    .iter_mut()
+                    .for_each(|row| row.parts.push((columns.len(), 1.0)));
+                direction[columns.len()] = 1.0;
+            }
         }
-        if is_row
-            && best.value > 1e-9 * far
-            && self
-                .others
-                .iter()
-                .all(|&o| terms.is_variable(terms.strip_not(o).0))
-        {
-            return Ok(false);
+        let mut is_empty = false;
+        for (size, factor) in sizes.into_iter().zip([3e1, 1e4]) {
+            let far = factor * size.unwrap_or(1.0).max(1e-6);
+            set.limits = vec![[-far, far]; direction.len()];
+            let best = set.maximize(&direction, budget)?;
+            if aim.is_some() && best.value == f64::NEG_INFINITY {
+                is_empty = true;
+                continue;
+            } else if aim
+                .as_ref()
+                .is_some_and(|aim| best.value + aim.bound > 1e-9 * far)
+                && self.others.is_empty()
+            {
+                return Ok(false);
+            }
+            let faces = (best.multipliers.iter()).filter_map(|&(row, _)| self.faces.get(row));
+            let formulas: Vec<Term> = faces.chain(&self.others).copied().chain([broken]).collect();
+            if !Solver::new(budget).check(terms, &formulas)? {
+                return Ok(true);
+            }
         }
-        best.multipliers
-            .retain(|&(row, multiplier)| row < own && multiplier > 1e-13);
-        let faces = best.multipliers.iter().map(|&(row, _)| self.faces[row]);
-        let formulas: Vec<Term> = faces
-            .chain(self.others.iter().copied())
-            .chain([broken])
-            .collect();
-        Ok(!Solver::new(budget).check(terms, &formulas)?)
+        Ok(is_empty && self.proves(terms, Term::FALSE, budget)?)
     }
 }
 

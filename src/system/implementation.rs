@@ -3,7 +3,7 @@
 //! Invariant: the machine's terms are over the inputs and the registers. A register has the
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
-use super::{Claim, Domain, Interval, Kind, Memory, System};
+use super::{Claim, Domain, Interval, Kind, Margin, Memory, System};
 use crate::term::{ByTerm, Node, Set, Term, Terms, Value};
 
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub struct Implementation {
     pub names: Vec<(Term, String)>,
     pub kind: Kind,
     pub claims: Vec<Claim>,
+    /// What is proved of it in doubles.
+    pub margin: Option<Margin>,
 }
 
 /// One scalar of the machine's state.

@@ -7,6 +7,7 @@ mod finite;
 mod fuzz;
 mod library;
 mod limits;
+mod margins;
 mod plants;
 mod plays;
 mod release;

@@ -84,8 +84,25 @@ fn the_component_of_a_blind_loss_holds_out() {
 #[test]
 fn a_pump_with_nothing_to_spare_wins_and_a_weaker_one_loses_at_any_depth() {
     assert_eq!(decide(&tanks(18, 18.0)).verdict, Realizable);
+    let spare = tanks(18, 17.5).replace("guarantee fill3 >= 0.0", "guarantee true or fill3 >= 0.0");
+    assert_eq!(decide(&spare).verdict, Realizable);
     assert_eq!(decide(&tanks(3, 3.0)).verdict, Realizable);
     assert_eq!(decide(&tanks(3, 2.999)).verdict, Unrealizable);
+}
+
+#[test]
+fn a_plant_that_needs_more_than_a_linear_law_is_won_backwards() {
+    // A gain that is high enough for this place would ask for too much thrust.
+    let measured = spec(
+        "speed, place: real",
+        "thrust: real",
+        "var gust: real = speed - (0.0 -> pre speed + pre thrust);
+        assume -0.7 <= gust and gust <= 0.7;
+        assume place = (0.0 -> pre place + pre speed);
+        guarantee -1.0 <= thrust and thrust <= 1.0;
+        guarantee -2.2 <= place and place <= 2.2;",
+    );
+    assert_eq!(decide(&measured).verdict, Realizable);
 }
 
 #[test]

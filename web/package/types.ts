@@ -101,6 +101,8 @@ export interface Code {
   /** The values that can overflow, and the guarantees that rounding can affect. */
   overflow: string[];
   rounding: string[];
+  /** Whether a proved margin covers the rounding of doubles. */
+  margin: boolean;
 }
 
 /** What was wrong with a proposal that a shield did not let pass. */

@@ -103,7 +103,7 @@ pub fn write(c: &C, program: &Program) -> Result<String, Stop> {
     tables.close("}");
 
     // The check of the inputs rounds too, so with doubles it may refuse what the contract allows.
-    let doubtful = !exact && rounding::check_can_err(program, c.budget)?;
+    let doubtful = !exact && rounding::check_can_err(c.machine, program, c.budget)?;
     let (mut text, mut skipping) = (String::new(), false);
     let is_monitor = matches!(c.machine.kind, Kind::Monitor { .. });
     for line in TEMPLATE.lines() {

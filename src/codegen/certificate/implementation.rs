@@ -196,6 +196,9 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
 
     script.obligation("The invariant holds at the first step.", &[], &at_first);
     script.section("From here on, the step is any at which the invariant holds.");
+    if machine.margin.is_some() {
+        script.lines.line("(push 1)");
+    }
     script.lines.line(&format!(
         "(assert {})",
         holds(state.into_iter().map(|s| s.1).collect())
@@ -226,6 +229,11 @@ pub fn emit(machine: &Implementation, budget: &Budget) -> Result<File, Stop> {
         &holds(next),
     );
     script.lines.charge(budget)?;
+
+    if let Some(margin) = &machine.margin {
+        script.lines.line("(pop 1)");
+        super::margin::write(&mut script, contract, margin, budget)?;
+    }
 
     let all = stated()
         .chain(machine.roots())

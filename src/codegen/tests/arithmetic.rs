@@ -242,7 +242,11 @@ fn the_facts_name_what_can_go_wrong() {
     let named = |overflow: &[&str], rounding: &[&str]| {
         let [overflow, rounding] =
             [overflow, rounding].map(|names| names.iter().map(|name| name.to_string()).collect());
-        Ok(Facts { overflow, rounding })
+        Ok(Facts {
+            overflow,
+            rounding,
+            margin: false,
+        })
     };
     assert_eq!(
         facts(&synthesize(VALVE), Reals::Double),

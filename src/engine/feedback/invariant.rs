@@ -227,14 +227,7 @@ impl Builder {
         let toll = toll.unwrap_or(1.0 / (8.0 + peak.steps as f64 / 2.0));
         let (price, frame) = (toll * gap, &self.frames[location]);
         let exact: Vec<Rational> = if gap > 100.0 * touching {
-            let count = row[1..].iter().filter(|&&factor| factor != 0.0).count();
-            let step = price / (self.fineness * count.max(1) as f64);
-            let cut =
-                |(&factor, frame): (&f64, &[f64; 2])| decimal(factor, step / frame[1].max(1e-12));
-            let factors: Vec<Rational> = row[1..].iter().zip(frame).map(cut).collect();
-            let middle: Vec<f64> = frame.iter().map(|frame| frame[0]).collect();
-            let shift = dot(&row[1..], &middle) - dot(&floats(&factors), &middle);
-            [vec![decimal(row[0] + shift + price, price / 4.0)], factors].concat()
+            cut(row, frame, price, self.fineness)
         } else {
             row.iter().map(|&entry| fraction(entry)).collect()
         };
@@ -276,6 +269,18 @@ impl Builder {
         }
         Ok(())
     }
+}
+
+/// The row in short numbers, set in by about `price`. Within the frame, the shortening moves it by
+/// at most half the price over `fineness`.
+pub fn cut(row: &[f64], frame: &[[f64; 2]], price: f64, fineness: f64) -> Vec<Rational> {
+    let count = row[1..].iter().filter(|&&factor| factor != 0.0).count();
+    let step = price / (fineness * count.max(1) as f64);
+    let short = |(&factor, frame): (&f64, &[f64; 2])| decimal(factor, step / frame[1].max(1e-12));
+    let factors: Vec<Rational> = row[1..].iter().zip(frame).map(short).collect();
+    let middle: Vec<f64> = frame.iter().map(|frame| frame[0]).collect();
+    let shift = dot(&row[1..], &middle) - dot(&floats(&factors), &middle);
+    [vec![decimal(row[0] + shift + price, price / 4.0)], factors].concat()
 }
 
 impl Face {

@@ -177,17 +177,7 @@ impl Prover {
             return self.premises.clone();
         }
         self.index(terms);
-        // With so few variables, as among the faces of a polytope, everything is near.
-        if self.mentions.len() <= 2 * FEW
-            && self.variables.iter().filter(|v| v.len() > 1).count() > 2 * FEW
-            && self
-                .mentions
-                .keys()
-                .filter(|&&v| terms.sort(v) == Sort::Real)
-                .count()
-                * 2
-                > self.mentions.len()
-        {
+        if self.is_polytope(terms) {
             return self.premises.clone();
         }
         let mut queue = terms.variables(roots.iter().copied());
@@ -209,6 +199,19 @@ impl Prover {
             .into_iter()
             .map(|index| self.premises[index])
             .collect()
+    }
+
+    /// Whether the premises are mostly many faces over few reals. Then all are near each other.
+    fn is_polytope(&self, terms: &Terms) -> bool {
+        let reals = || {
+            (self.mentions.keys())
+                .filter(|&&v| terms.sort(v) == Sort::Real)
+                .count()
+        };
+        let faces = || self.variables.iter().filter(|own| own.len() > 1).count();
+        self.mentions.len() <= 8 * FEW
+            && 2 * reals() > self.mentions.len()
+            && faces() > reals().max(2 * FEW)
     }
 
     /// Whether some premise speaks of the variable.
