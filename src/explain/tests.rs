@@ -123,7 +123,11 @@ fn verdicts_strategies_and_conflicts_are_true() {
                     deep += usize::from(steps.unwrap() > 2);
                 }
                 Verdict::Unknown(open) => {
-                    assert_eq!(engine, Engine::KInduction, "seed {seed}");
+                    let is_declined = matches!(open.reason, Reason::Inapplicable);
+                    assert!(
+                        engine == Engine::KInduction || engine == Engine::Feedback && is_declined,
+                        "seed {seed}"
+                    );
                     assert!(steps.is_none_or(|steps| steps > open.depth), "seed {seed}");
                 }
             }

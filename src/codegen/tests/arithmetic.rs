@@ -250,7 +250,10 @@ fn the_facts_name_what_can_go_wrong() {
     };
     assert_eq!(
         facts(&synthesize(VALVE), Reals::Double),
-        named(&[], &["low_band", "high_band"])
+        named(&[], &[]).map(|facts| Facts {
+            margin: true,
+            ..facts
+        })
     );
     assert_eq!(
         facts(&synthesize(VALVE), Reals::Exact),

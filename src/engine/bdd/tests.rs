@@ -241,7 +241,7 @@ fn loses(terms: &mut Terms, arena: &mut Arena, mut loss: Loss) -> bool {
     let last = &loss.strata[loss.strata.len() - 1];
     steps == loss.strata.len() as u64
         && start.holds(terms, arena.first)
-        && start.holds(terms, last.states)
+        && start.holds(terms, last.threats[0].cube)
 }
 
 /// Small allowances cut the steps short in all manner of places.

@@ -11,7 +11,7 @@ use super::magnitudes::{Magnitudes, at_most, truth};
 use super::slack;
 use crate::budget::{Budget, Stop};
 use crate::system::{Domain, Implementation, Interval};
-use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
+use crate::term::{Bounds, Map, Node, Set, Sort, Substitution, Term, Terms};
 
 /// Twice the relative error of one rounding.
 const ROUNDING: f64 = f64::EPSILON;
@@ -246,6 +246,9 @@ impl Rounded {
             (!error.is_zero()).then(|| error.max(&own).times(4.0).coarse().term(terms))
         };
         let loose = slack::loosen(rounder.terms, machine.legal, room);
+        // The assumptions mostly bound an input more tightly already.
+        let tested = Bounds::of(rounder.terms, &[loose]);
+        limits.retain(|&limit| !tested.imply(&Bounds::of(rounder.terms, &[limit])));
         let check = rounder.terms.and(limits.into_iter().chain([loose]));
         rounder.round(&[check])?;
         let Rounder {

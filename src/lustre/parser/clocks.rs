@@ -67,7 +67,14 @@ impl Parser<'_, '_, '_> {
     pub fn activation(&mut self) -> Parsed<Op> {
         let (mut controls, mut holds) = (Vec::new(), false);
         let node = if self.spelling(self.next) == "restart" {
-            self.restarted(&mut controls)?
+            let (keyword, node) = (self.next, self.restarted(&mut controls)?);
+            if let Some(refusal) = self
+                .recognize(keyword)
+                .filter(|_| !self.at(Kind::OpenParen))
+            {
+                return Err(refusal);
+            }
+            node
         } else {
             self.bump();
             self.bump();

@@ -62,6 +62,7 @@ fn declared_keywords_are_names() {
            fi = if when(cond) then int8 - 1 > merge(lsh, !a) else map[0] > forall;
            end = int8 -1 + frame;
            --%REALIZABLE int8;
+           --%MAIN;
          tel
          node when(x: int) returns (y: bool); let y = x > 0; tel
          node merge(x, y: int) returns (z: int); let z = x; tel",
@@ -141,7 +142,8 @@ fn a_guard_leaves_out_no_value_that_matters() {
 
 #[test]
 fn machine_arithmetic_is_that_of_the_machine() {
-    let operations: [(&str, fn(i8, i8) -> i8); 10] = [
+    type Operation = fn(i8, i8) -> i8;
+    let operations: [(&str, Operation); 10] = [
         ("a + b", i8::wrapping_add),
         ("-a - b", |a, b| a.wrapping_neg().wrapping_sub(b)),
         ("a * b", i8::wrapping_mul),
