@@ -114,6 +114,10 @@ impl Descent {
         rooms: &ByDuty,
         budget: &Budget,
     ) -> Result<Option<(f64, Law)>, Stop> {
+        // A caller whose effort ran out after the last step asks again.
+        let Some(&nudge) = NUDGES.get(self.blocked) else {
+            return Ok(None);
+        };
         let all = |law: &Law| loads(&Loop::new(plant, law, scale, budget), rooms);
         let mut heavy = all(&self.law(&self.point))?;
         let (height, top) = (norm(&heavy), greatest(&heavy));
@@ -135,7 +139,7 @@ impl Descent {
             let each = (heavy.iter()).map(|l| load(&closed, rooms, l.edge, l.duty, Some(l.steps)));
             Ok(norm(&each.collect::<Result<Vec<_>, Stop>>()?))
         };
-        let (nudge, mut slope) = (NUDGES[self.blocked], Vec::new());
+        let mut slope = Vec::new();
         for place in 0..self.point.len() {
             let [below, above] = [-nudge, nudge].map(|nudge| {
                 let mut point = self.point.clone();
