@@ -13,6 +13,7 @@ mod limits;
 mod monitor;
 mod outcome;
 mod played;
+mod review;
 mod run;
 mod solve;
 mod synth;
@@ -71,6 +72,7 @@ fn perform(command: Command) -> ExitCode {
         Command::Check(arguments) => Ok(check::main(&arguments)),
         Command::Synth(arguments) => Ok(synth::main(&arguments)),
         Command::Diagnose(arguments) => Ok(diagnose::main(&arguments)),
+        Command::Review(arguments) => Ok(review::main(&arguments)),
         Command::Run(arguments) => run::main(&arguments),
         Command::Monitor(arguments) => Ok(monitor::main(&arguments)),
         Command::Solve(arguments) => solve::solve(&arguments),

@@ -49,6 +49,7 @@ pub use api::component::{Code, Component};
 pub use api::contract::{Contract, Parser};
 pub use api::error::Error;
 pub use api::judgement::{Judgement, Outcome, Party};
+pub use api::mend::{Edit, Mend, MendKind};
 pub use api::message::{Diagnostic, Place};
 pub use api::monitor::Monitor;
 pub use api::options::{Interruption, Options, UnguardedPre};
@@ -56,6 +57,7 @@ pub use api::play::Play;
 pub use api::report::{
     Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
 };
+pub use api::review::{Remark, RemarkKind, Review, TestVector};
 pub use api::run::Run;
 pub use api::shield::Correction;
 pub use api::signal::{Signal, Type};
@@ -72,8 +74,10 @@ pub mod internal {
     pub use crate::api::component::unwritten;
     pub use crate::api::contract::showing_calls;
     pub use crate::api::csv::Table;
+    pub use crate::api::options::without_mends;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::report::{abandoned, cut_short};
+    pub use crate::api::review::unreviewed;
     pub use crate::api::smtlib::{session, skolemize};
     pub use crate::diagnostic::{is_disruptive, visible};
     pub use crate::engine::engine_names;

@@ -15,12 +15,14 @@ mod check;
 mod circuit;
 mod contracts;
 mod divisors;
+mod edit;
 mod lexer;
 mod limits;
 mod lower;
 mod meter;
 mod names;
 mod order;
+mod outline;
 mod parser;
 mod program;
 mod report;
@@ -29,11 +31,12 @@ mod tests;
 mod types;
 mod unsupported;
 
+pub use edit::Text;
 pub use limits::MAX_FILE_BYTES;
 
 use crate::budget::{Budget, Stop};
 use crate::diagnostic::{Diagnostic, Source, Sources};
-use crate::system::System;
+use crate::system::{Outline, System};
 use meter::Meter;
 use report::Report;
 
@@ -44,25 +47,39 @@ pub struct Focus<'a> {
     pub node: Option<&'a str>,
     /// Whether the variables of called nodes are among the system's locals.
     pub shows_calls: bool,
+    /// Whether the system comes with its [`Outline`], and so with its guarantees taken apart.
+    pub outlines: bool,
 }
 
 pub fn read(main: Source, focus: Focus, include: &mut Resolver, budget: &Budget) -> Compiled {
     let node = focus.node;
     let mut report = Report::new(Meter::new(budget));
-    let (mut ast, sources) = parser::parse(main, include, &mut report);
-    let main = report.clean().and_then(|()| contracts::main(&ast, node));
-    if main.is_some_and(|main| ast.nodes[main].is_specification()) {
-        ast.group_as_kind_2();
-    }
-    let system = flatten(&ast, &sources, main, focus, &mut report);
+    let (ast, sources, main) = syntax(main, node, include, &mut report);
+    let (system, outline) = flatten(&ast, &sources, main, focus, &mut report).unzip();
     let name = main.map(|main| ast.spell(ast.nodes[main].name)).or(node);
     Compiled {
         sources,
         node: name.unwrap_or_default().into(),
         system,
+        outline: outline.unwrap_or_default(),
         stop: report.meter.stop(),
         diagnostics: report.finish(),
     }
+}
+
+/// The syntax in the dialect of the main node, and the index of that.
+fn syntax(
+    text: Source,
+    node: Option<&str>,
+    include: &mut Resolver,
+    report: &mut Report,
+) -> (ast::Ast, Sources, Option<usize>) {
+    let (mut ast, sources) = parser::parse(text, include, report);
+    let main = report.clean().and_then(|()| contracts::main(&ast, node));
+    if main.is_some_and(|main| ast.nodes[main].is_specification()) {
+        ast.group_as_kind_2();
+    }
+    (ast, sources, main)
 }
 
 /// The names of the contracts in a file, which needs only its syntax to be right.
@@ -75,6 +92,7 @@ pub fn list(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<V
         sources,
         node: String::new(),
         system: report.clean().map(|()| names()),
+        outline: Outline::default(),
         stop: report.meter.stop(),
         diagnostics: report.finish(),
     }
@@ -82,13 +100,11 @@ pub fn list(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<V
 
 #[cfg(test)]
 pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Compiled {
-    let shows_calls = false;
-    read(
-        main,
-        Focus { node, shows_calls },
-        include,
-        &Budget::unlimited(),
-    )
+    let focus = Focus {
+        node,
+        ..Focus::default()
+    };
+    read(main, focus, include, &Budget::unlimited())
 }
 
 /// Finds an included file, given the name of the file that includes it and the path as written,
@@ -102,6 +118,8 @@ pub struct Compiled<T = System> {
     pub node: String,
     /// Missing if there is an error.
     pub system: Option<T>,
+    /// Empty unless it is asked for.
+    pub outline: Outline,
     /// Why the reading was cut short. The system and the messages then mean nothing.
     pub stop: Option<Stop>,
     /// The warnings and then the errors, each in the order of the text.
@@ -114,7 +132,7 @@ fn flatten(
     main: Option<usize>,
     focus: Focus,
     report: &mut Report,
-) -> Option<System> {
+) -> Option<(System, Outline)> {
     let requested = focus.node;
     report.clean()?;
     if let (Some(main), None) = (main, requested) {
@@ -125,5 +143,5 @@ fn flatten(
     let (program, entry) = check::check(ast, sources, main, &mut circuit, report)?;
     let design = lower::lower(ast, &program, &entry, &mut circuit, report)?;
     causality::check(&design, &circuit, report)?;
-    assemble::assemble(&design, &entry, circuit, sources, focus.shows_calls, report)
+    assemble::assemble(&design, &entry, circuit, sources, focus, report)
 }

@@ -8,12 +8,14 @@ mod parts;
 mod shrink;
 mod windows;
 
+mod editor;
 mod implementation;
 mod interpreter;
 mod interval;
 mod judge;
 mod kind;
 mod margin;
+mod outline;
 mod ranges;
 mod solution;
 mod word;
@@ -25,12 +27,14 @@ use lra::Rational;
 use crate::budget::{Budget, Stop};
 use crate::term::{Model, Sort, Term, Terms, Value};
 pub use cone::Feeds;
+pub use editor::{Edit, Editor, Literal};
 pub use implementation::{Implementation, Register};
 pub use interpreter::{Halt, State};
 pub use interval::Interval;
 pub use judge::{Judge, Ruling};
 pub use kind::{Claim, Guessing, Kind, Shielding};
 pub use margin::{Cover, Margin, Obligation};
+pub use outline::{Outline, Trigger};
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;
@@ -144,6 +148,23 @@ pub struct Span {
     pub file: u32,
     pub start: u32,
     pub end: u32,
+}
+
+impl Shape {
+    /// How many scalars it has.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Scalar(_) | Self::Word(..) => 1,
+            Self::Record(record) => record.fields.iter().map(|field| field.1.width()).sum(),
+            Self::Array(element, length) => length * element.width(),
+        }
+    }
+}
+
+impl Span {
+    pub fn contains(self, other: Self) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
+    }
 }
 
 impl System {

@@ -1,4 +1,4 @@
-//! A contract, and the three questions that can be asked of it.
+//! A contract, and the questions that can be asked of it.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::component::Component;
 use super::error::Error;
 use super::explain::{Explainer, reason};
+use super::mend::Mend;
 use super::message::Diagnostic;
 use super::options::{Interruption, Options};
 use super::play::{Opponent, Play};
@@ -19,12 +20,14 @@ use crate::implement::{implement, shield};
 use crate::lustre;
 use crate::realize::{Phase, Progress, Unproved};
 use crate::system::{self, Implementation, Solution, Strategy, System};
+use crate::term::Map;
 
 /// A contract in JKind's or Kind 2's Lustre, with its types and causality checked.
 #[derive(Clone)]
 pub struct Contract {
     pub(super) system: System,
     pub(super) sources: Arc<Sources>,
+    pub(super) text: Arc<lustre::Text>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -35,6 +38,8 @@ pub struct Contract {
 pub struct Parser<'a> {
     focus: lustre::Focus<'a>,
     includes: Option<Box<Includes<'a>>>,
+    /// The name of each file that was included, by the including file and the path.
+    included: Map<(String, String), String>,
     limits: Options,
 }
 
@@ -93,6 +98,11 @@ impl<'a> Parser<'a> {
         );
         let (system, sources, warnings) = accept(compiled)?;
         Ok(Contract {
+            text: Arc::new(lustre::Text {
+                sources: sources.clone(),
+                node: system.name.clone(),
+                includes: self.included,
+            }),
             system,
             sources,
             warnings,
@@ -113,6 +123,8 @@ impl<'a> Parser<'a> {
     fn include(&mut self, from: &str, path: &str) -> Result<Source, String> {
         let find = self.includes.as_mut();
         let (name, bytes) = find.ok_or("no other file is within reach")?(from, path)?;
+        self.included
+            .insert((from.into(), path.into()), name.clone());
         Ok(Source::new(name, decode(&bytes)))
     }
 }
@@ -246,7 +258,8 @@ impl Contract {
     }
 
     /// Lists the minimal conflicts and the minimal repairs of an unrealizable contract, up to
-    /// `limit` of them in all. `hear` gets each as soon as it is found.
+    /// `limit` of them in all. `hear` gets each as soon as it is found. Then it looks for mends,
+    /// with bounded effort.
     pub fn diagnose(
         &self,
         options: &Options,
@@ -256,10 +269,12 @@ impl Contract {
         let (budget, explainer) = (options.meter(), self.explainer());
         let (system, found) = self.decide(options, false, &budget);
         let (mut conflicts, mut repairs, mut cut) = (Vec::new(), Vec::new(), None);
+        let (mut members, mut mends, search) = (Vec::new(), Vec::new(), options.search(false));
         if let (Some(system), explain::Verdict::Unrealizable(first)) = (system, &found.verdict) {
             options.tell(Progress::of(Phase::Diagnose));
             let mut keep = |finding| match finding {
                 explain::Finding::Conflict(conflict) => {
+                    members.push(conflict.guarantees.clone());
                     let conflict = explainer.conflict(conflict);
                     hear(Finding::Conflict(&conflict));
                     conflicts.push(conflict);
@@ -270,15 +285,21 @@ impl Contract {
                     repairs.push(repair);
                 }
             };
-            cut = explain::diagnose(
-                &system,
-                &options.search(false),
-                &budget,
-                first.clone(),
-                limit,
-                &mut keep,
-            )
-            .err();
+            cut =
+                explain::diagnose(&system, &search, &budget, first.clone(), limit, &mut keep).err();
+            if !options.skips_mends
+                && let Ok(editor) = self.text.editor(&budget.fork())
+            {
+                options.tell(Progress::of(Phase::Mend));
+                let proposed =
+                    explain::mends(&system, &editor, &members, &search, found.effort, &budget);
+                mends.extend(
+                    proposed
+                        .into_iter()
+                        .map(|mend| Mend::new(mend, &conflicts, &self.text)),
+                );
+            }
+            cut = budget.ask().err().map(Cut::Stopped).or(cut);
         }
         let cut_short = cut.map(|cut| match cut {
             Cut::Limit => Reason::Limit,
@@ -289,6 +310,7 @@ impl Contract {
             report: explainer.report(found, &self.warnings, &budget),
             conflicts,
             repairs,
+            mends,
             cut_short,
         }
     }
@@ -323,7 +345,7 @@ impl Contract {
         (unproved, None)
     }
 
-    fn decide(
+    pub(super) fn decide(
         &self,
         options: &Options,
         synthesize: bool,
@@ -342,9 +364,14 @@ impl Contract {
         (Some(system), found)
     }
 
-    fn explainer(&self) -> Explainer<'_> {
+    pub(super) fn explainer(&self) -> Explainer<'_> {
+        self.explainer_of(&self.system)
+    }
+
+    /// For another system that has been read from the same text.
+    pub(super) fn explainer_of<'a>(&'a self, system: &'a System) -> Explainer<'a> {
         Explainer {
-            system: &self.system,
+            system,
             sources: &self.sources,
         }
     }

@@ -13,6 +13,7 @@ use crate::realize::{self, Progress};
 pub struct Options {
     search: realize::Options,
     effort: Option<u64>,
+    pub(super) skips_mends: bool,
     interrupt: Option<Interrupt>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
@@ -38,6 +39,12 @@ pub enum Interruption {
     Timeout,
     /// Too much memory is in use.
     Memory,
+}
+
+/// For the stand-ins, whose formats have no place for mends.
+pub fn without_mends(mut options: Options) -> Options {
+    options.skips_mends = true;
+    options
 }
 
 impl Options {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::mend::Mend;
 use super::message::{Diagnostic, Place};
 use super::trace::Trace;
 use crate::diagnostic::visible;
@@ -184,6 +185,8 @@ pub struct Diagnosis {
     pub conflicts: Vec<Conflict>,
     /// Minimal sets of guarantees without which the contract is realizable.
     pub repairs: Vec<Vec<Requirement>>,
+    /// Edits that make it realizable, the best first.
+    pub mends: Vec<Mend>,
     /// Why there may be more.
     pub cut_short: Option<Reason>,
 }
@@ -208,6 +211,7 @@ pub fn cut_short(
         report,
         conflicts,
         repairs,
+        mends: Vec::new(),
         cut_short,
     }
 }

@@ -18,7 +18,8 @@ Exit status:
   2  bad input or usage
   3  unknown
   4  inconsistent: no first input meets the assumptions; a log broke one
-  5  `synth --check` found stale files";
+  5  `synth --check` found stale files
+  6  `review` has findings";
 
 /// Decides whether a Lustre contract can be kept, and writes code that keeps it
 #[derive(Parser)]
@@ -34,8 +35,10 @@ pub enum Command {
     Check(Check),
     /// Write a component that keeps a contract
     Synth(Synth),
-    /// List the minimal conflicts of a contract, and what to drop to mend it
+    /// List the minimal conflicts of a contract, and edits that mend it
     Diagnose(Diagnose),
+    /// Look for what `realizable` can hide, such as a guarantee that is never triggered
+    Review(Review),
     /// Run the synthesized component on a CSV trace
     Run(Run),
     /// Judge a CSV log of inputs and outputs against a contract
@@ -129,6 +132,23 @@ pub struct Diagnose {
     /// Stop after this many conflicts and repairs
     #[arg(long, default_value = "200", value_name = "N")]
     pub limit: NonZeroUsize,
+    /// Print the file with the Nth mend made, and nothing else
+    #[arg(long, value_name = "N", conflicts_with = "json")]
+    pub mend: Option<NonZeroUsize>,
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Review {
+    /// The contract
+    pub file: PathBuf,
+    /// Write a CSV log for each condition of a guarantee, which meets it and keeps the contract
+    #[arg(long, value_name = "DIR")]
+    pub traces: Option<PathBuf>,
     /// Print the result as one line of JSON
     #[arg(long)]
     pub json: bool,

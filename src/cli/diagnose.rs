@@ -1,4 +1,4 @@
-//! `lusyn diagnose`: prints conflicts and repairs as they are found.
+//! `lusyn diagnose`: prints conflicts and repairs as they are found, and then the mends.
 
 use std::sync::{Arc, Mutex};
 
@@ -7,7 +7,7 @@ use lusyn::{Conflict, Diagnosis, Finding, Reason, Requirement, Verdict, internal
 use super::arguments::Diagnose;
 use super::outcome::{Failure, Status};
 use super::task::{self, Task};
-use super::terminal::{print, warn};
+use super::terminal::{print, say, warn};
 use super::watchdog::lock;
 
 /// The findings so far.
@@ -24,19 +24,23 @@ pub fn main(arguments: &Diagnose) -> Status {
         task::threads(&arguments.search),
     );
     let found = Arc::new(Mutex::new(Found::default()));
-    let (so_far, as_json) = (found.clone(), arguments.json);
+    let (so_far, as_json, mend) = (found.clone(), arguments.json, arguments.mend);
+    let conclude = move |task: &Task, diagnosis: &Diagnosis| match mend {
+        Some(number) => print_mended(diagnosis, number.get()),
+        None => conclude(task, diagnosis, as_json),
+    };
     task.guard_with(move |task, reason| {
         let mut found = lock(&so_far);
         let Found { conflicts, repairs } = std::mem::take(&mut *found);
         let diagnosis = internal::cut_short(task.abandoned(reason), conflicts, repairs);
         // The lock is kept, so that no finding is printed after the tally.
         std::mem::forget(found);
-        Some(conclude(task, &diagnosis, as_json))
+        Some(conclude(task, &diagnosis))
     });
     let diagnosis = match task.read(&arguments.file) {
         Ok(contract) => contract.diagnose(&task.options, arguments.limit.get(), |finding| {
             let mut found = lock(&found);
-            if !as_json {
+            if !as_json && mend.is_none() {
                 found.print(finding, &task.file);
             }
             match finding {
@@ -49,7 +53,32 @@ pub fn main(arguments: &Diagnose) -> Status {
         Err(failure) => return task.fail(&failure, as_json),
     };
     task.finish();
-    conclude(&task, &diagnosis, as_json)
+    conclude(&task, &diagnosis)
+}
+
+fn print_mended(diagnosis: &Diagnosis, number: usize) -> Status {
+    let (mends, verdict) = (&diagnosis.mends, diagnosis.report.verdict);
+    let stop = diagnosis
+        .cut_short
+        .filter(|cause| !matches!(cause, Reason::Limit | Reason::Undecided));
+    let why = match (
+        mends.get(number - 1),
+        stop.or(diagnosis.report.open.as_ref().map(|open| open.reason)),
+    ) {
+        // The mends of a search that was stopped may have other numbers.
+        (_, Some(cause)) => {
+            say(format_args!("error: there is no mend {number}: {cause}"));
+            return Status::Unknown;
+        }
+        (Some(mend), _) => {
+            let text = mend.mended();
+            print(text.strip_suffix('\n').unwrap_or(&text));
+            return Status::Success;
+        }
+        _ if verdict != Verdict::Unrealizable => format!("the contract is {verdict}"),
+        _ => format!("the number of mends is {}", mends.len()),
+    };
+    Failure::Message(format!("there is no mend {number}: {why}")).tell()
 }
 
 impl Found {
@@ -89,6 +118,12 @@ fn conclude(task: &Task, diagnosis: &Diagnosis, as_json: bool) -> Status {
             "\n{tally} The list is cut short: {cause}; raise it with --limit."
         )),
         Some(cause) => print(format_args!("\n{tally} The list is cut short: {cause}.")),
+    }
+    for (mend, number) in diagnosis.mends.iter().zip(1..) {
+        print(format_args!("\nMend {number}. {mend}"));
+    }
+    if !diagnosis.mends.is_empty() {
+        print("\n`--mend N` prints the file with one of these made.");
     }
     task.print_stats(&report.stats);
     report.verdict.into()

@@ -12,6 +12,7 @@ pub enum Status {
     Unknown = 3,
     Inconsistent = 4,
     Stale = 5,
+    Doubtful = 6,
 }
 
 impl Status {

@@ -283,6 +283,8 @@ impl Clock {
                 Phase::Explain => "explain",
                 Phase::Diagnose => "diagnose",
                 Phase::Simplify => "simplify",
+                Phase::Mend => "mend",
+                Phase::Review => "review",
                 _ => "prove",
             };
             self.phases.push((name, Instant::now()));

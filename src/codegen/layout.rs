@@ -195,7 +195,7 @@ impl Layout {
             if let Shape::Scalar(domain) | Shape::Word(_, domain) = input.shape {
                 input.comment += &bounds(&machine.input_ranges[signal], domain);
             }
-            signal += leaves(input.shape);
+            signal += input.shape.width();
         }
         structures.extend([(inputs, given), (outputs, chosen)]);
         structures
@@ -295,15 +295,6 @@ pub fn widened(paths: Vec<String>, ports: &[Port], function: &str) -> Vec<String
         None => path,
     };
     paths.into_iter().zip(words(ports)).map(widen).collect()
-}
-
-/// How many signals a port of this shape has.
-fn leaves(shape: &Shape) -> usize {
-    match shape {
-        Shape::Scalar(_) | Shape::Word(..) => 1,
-        Shape::Array(element, length) => leaves(element) * length,
-        Shape::Record(record) => record.fields.iter().map(|field| leaves(&field.1)).sum(),
-    }
 }
 
 /// A type as Lustre has it.

@@ -40,6 +40,11 @@ impl Sources {
         self.files.get(span.file as usize).map(|file| &file.0)
     }
 
+    pub fn text(&self, span: Span) -> &str {
+        self.file(span)
+            .map_or("", |source| &source.text[source.range(span)])
+    }
+
     /// The line and the column, in characters, at which the span starts. Both count from 1.
     pub fn line_column(&self, span: Span) -> (usize, usize) {
         let Some((source, index)) = self.files.get(span.file as usize) else {

@@ -70,7 +70,7 @@ impl Decision<'_> {
             ..*self.options
         };
         let outcome = game.solve(&options, u64::MAX, self.progress);
-        self.report.parts = game.jobs.len();
+        (self.report.parts, self.report.effort) = (game.jobs.len(), self.budget.spent());
         let reason = match outcome {
             Outcome::Won => return self.report_win(game, first_step, options.synthesize),
             Outcome::Lost(defeat) => return self.report_loss(game, *defeat),

@@ -15,6 +15,8 @@ pub struct Report {
     pub k: Option<u64>,
     /// Into how many independent parts the contract fell.
     pub parts: usize,
+    /// What the game took, without its explanation.
+    pub effort: u64,
     pub warnings: Vec<Warning>,
     /// If one was asked for and there is a verdict: the solution with its system, once proved.
     pub proof: Option<Result<Box<(System, Solution)>, Reason>>,
@@ -38,6 +40,7 @@ impl Report {
             engine: Engine::Auto,
             k: None,
             parts: 0,
+            effort: 0,
             warnings: Vec::new(),
             proof: None,
         }

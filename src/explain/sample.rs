@@ -6,11 +6,14 @@
 use super::trace::{Column, Role, Segment, Trace};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
-use crate::system::{Domain, Implementation, System};
+use crate::system::{Domain, Implementation, Memory, System};
 use crate::term::{Map, Model, Set, Sort, Substitution, Term, Value};
 
 /// What the variables under nonlinear terms are tried at, when the solver's own values fail.
 const GUESSES: [i64; 6] = [1, 0, 2, -1, 10, 100];
+
+/// The values that a replay may hold.
+const MOST_REPLAYED: u64 = 1 << 20;
 
 /// A run of the machine on legal inputs, which ends early if none is found.
 pub fn example(machine: &Implementation, steps: u64, budget: &Budget) -> Trace {
@@ -63,6 +66,44 @@ pub fn widen(system: &System, narrow: &Trace, budget: &Budget) -> Option<Trace> 
     Some(player.finish(narrow.clone()))
 }
 
+/// The values of all signals and memories at each step of a play, unless it is too long for that.
+pub fn replay(system: &System, narrow: &Trace, budget: &Budget) -> Option<Vec<Model>> {
+    let width =
+        system.memories.len() + system.inputs.len() + system.outputs.len() + system.locals.len();
+    if !(1..=MOST_REPLAYED / width as u64).contains(&narrow.steps()) {
+        return None;
+    }
+    let (mut state, mut steps) = (start(system, &narrow.start), Vec::new());
+    for row in widen(system, narrow, budget)?.rows() {
+        budget.spend(4 * width as u64).ok()?;
+        let signals = system.inputs.iter().chain(&system.outputs);
+        let mut step: Model = state
+            .into_iter()
+            .chain(signals.map(|s| s.term).zip(row))
+            .collect();
+        steps.push(step.clone());
+        let next = |memory: &Memory| (memory.variable, step.value(&system.terms, memory.next));
+        state = system.memories.iter().map(next).collect();
+    }
+    Some(steps)
+}
+
+/// The first state, in which some memories are given by name.
+fn start(system: &System, given: &[(Column, Value)]) -> Vec<(Term, Value)> {
+    let given: Map<&str, &Value> =
+        (given.iter().map(|(column, value)| (&*column.name, value))).collect();
+    let value = |memory: &Memory| {
+        given
+            .get(&*memory.name)
+            .map_or_else(|| memory.start(), |&value| value.clone())
+    };
+    system
+        .memories
+        .iter()
+        .map(|memory| (memory.variable, value(memory)))
+        .collect()
+}
+
 struct Player {
     system: System,
     /// The domains and the assumptions.
@@ -75,19 +116,7 @@ struct Player {
 }
 
 impl Player {
-    fn new(system: &System, start: &[(Column, Value)]) -> Self {
-        let start: Map<&str, &Value> = start
-            .iter()
-            .map(|(column, value)| (&*column.name, value))
-            .collect();
-        let state = system.memories.iter().map(|memory| {
-            (
-                memory.variable,
-                start
-                    .get(&*memory.name)
-                    .map_or_else(|| memory.start(), |&value| value.clone()),
-            )
-        });
+    fn new(system: &System, given: &[(Column, Value)]) -> Self {
         let mut columns = Vec::new();
         for (signals, role) in [
             (&system.inputs, Role::Input),
@@ -114,7 +143,7 @@ impl Player {
             let (name, domain, role) = (guarantee.name.clone(), Domain::Bool, Role::Guarantee);
             columns.push((Column { name, domain, role }, guarantee.term));
         }
-        let (state, mut system) = (state.collect(), system.clone());
+        let (state, mut system) = (start(system, given), system.clone());
         let mut rules = system.domains().concat();
         rules.extend(system.assumptions.iter().map(|assumption| assumption.term));
         let (rules, terms) = (system.terms.and(rules), &system.terms);

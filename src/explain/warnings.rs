@@ -5,11 +5,10 @@ use super::play::play;
 use super::report::Warning;
 use crate::budget::{Budget, Stop};
 use crate::realize::Options;
-use crate::realize::assumptions::{Consistency, consistency};
+use crate::realize::assumptions::{Consistency, consistency, states_with_an_input};
 use crate::realize::game::{Game, Outcome};
-use crate::skolem::eliminate;
 use crate::system::{Requirement, Strategy, System};
-use crate::term::{Model, Substitution, Term};
+use crate::term::{Model, Substitution};
 
 const MIN_EFFORT: u64 = 1 << 19;
 
@@ -56,21 +55,11 @@ pub fn assumptions_run_out(
         .into_iter()
         .map(|output| output.term);
     closed.rewrite(&mut outputs.zip(strategy.outputs.iter().copied()).collect());
-    let terms = &mut closed.terms;
-    if terms
-        .subterms([strategy.legal])
-        .into_iter()
-        .any(|term| terms.is_nonlinear(term))
-    {
-        return Ok(None);
-    }
-    let inputs: Vec<Term> = closed.inputs.iter().map(|input| input.term).collect();
-    let Some(alive) = budget.within(MIN_EFFORT, || {
-        eliminate(terms, &inputs, strategy.legal, budget)
-    })?
-    else {
+    let alive = || states_with_an_input(&mut closed, strategy.legal, budget);
+    let Some(Some(alive)) = budget.within(MIN_EFFORT, alive)? else {
         return Ok(None);
     };
+    let terms = &mut closed.terms;
     let mut start: Model = closed
         .memories
         .iter()

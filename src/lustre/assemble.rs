@@ -10,11 +10,12 @@ use super::lexer::one_line;
 use super::limits::{Limit, MAX_DEGREE};
 use super::lower::{self, Design, Duty, Origin, RECORD_COST};
 use super::meter::Meter;
+use super::outline::outline;
 use super::program::{Entry, Role, Variable};
 use super::report::Report;
-use super::{calls, divisors};
+use super::{Focus, calls, divisors};
 use crate::diagnostic::Sources;
-use crate::system::{Domain, Memory, Port, Requirement, Signal, Span, System};
+use crate::system::{Domain, Memory, Outline, Port, Requirement, Signal, Span, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms, Value};
 
 pub fn assemble(
@@ -22,9 +23,9 @@ pub fn assemble(
     entry: &Entry,
     circuit: Circuit,
     sources: &Sources,
-    shows_calls: bool,
+    focus: Focus,
     report: &mut Report,
-) -> Option<System> {
+) -> Option<(System, Outline)> {
     let main = design.ast.nodes[design.instances[0].routine.node].name;
     let mut assembly = Assembly {
         design,
@@ -35,9 +36,10 @@ pub fn assemble(
             ..System::empty(Terms::new(), design.first)
         },
     };
-    if let Err(limit) = assembly.fill(entry, shows_calls) {
+    let outline = assembly.fill(entry, focus).unwrap_or_else(|limit| {
         report.fatal(limit.exceeded().at(main.span));
-    }
+        Outline::default()
+    });
     let Assembly {
         mut circuit,
         mut system,
@@ -78,7 +80,7 @@ pub fn assemble(
         let advice = "any component keeps it; state one with `--%PROPERTY name;` or `guarantee`";
         report.warn("the contract has no guarantee", vec![main.span], advice);
     }
-    Some(system)
+    Some((system, outline))
 }
 
 fn excessive_product(system: &System, meter: &Meter) -> Result<Option<Span>, Limit> {
@@ -120,9 +122,9 @@ struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    fn fill(&mut self, entry: &Entry, shows_calls: bool) -> Result<(), Limit> {
+    fn fill(&mut self, entry: &Entry, focus: Focus) -> Result<Outline, Limit> {
         let (design, main) = (self.design, self.design.instances[0].routine);
-        let memories = self.live_memories(shows_calls)?;
+        let memories = self.live_memories(focus.shows_calls)?;
         self.circuit.spend(RECORD_COST * memories.len())?;
         self.remember(
             "~first".into(),
@@ -147,7 +149,7 @@ impl Assembly<'_> {
                 constants.push((variable.name.span, signals));
             }
         }
-        if shows_calls {
+        if focus.shows_calls {
             self.expose_calls()?;
         }
         for (index, &gate) in memories.iter().enumerate() {
@@ -160,7 +162,11 @@ impl Assembly<'_> {
                 self.assume_constant(input, span);
             }
         }
-        Ok(())
+        if !focus.outlines {
+            return Ok(Outline::default());
+        }
+        let (circuit, system) = (&mut self.circuit, &mut self.system);
+        outline((design, entry), &memories, self.sources, circuit, system)
     }
 
     fn expose_calls(&mut self) -> Result<(), Limit> {
@@ -273,11 +279,7 @@ impl Assembly<'_> {
         let mut name = design.path(duty.instance);
         let (span, text) = match duty.origin {
             Origin::Assumption(clause) | Origin::Guarantee(clause) => {
-                let source = self
-                    .sources
-                    .file(clause.span)
-                    .map_or("", |source| &source.text);
-                let source = &source[clause.span.start as usize..clause.span.end as usize];
+                let source = self.sources.text(clause.span);
                 self.circuit.spend(source.len() / 32)?;
                 name.push_str(&clause.name);
                 (clause.span, one_line(source))

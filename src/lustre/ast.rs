@@ -150,6 +150,9 @@ pub struct Block {
     pub guarantees: Vec<Clause>,
     pub modes: Vec<Mode>,
     pub imports: Vec<Import>,
+    /// The `let` of a body, and the token that ends the block.
+    pub opening: Span,
+    pub closing: Option<Span>,
     /// Why it could not be read. It matters only if it is used.
     pub unsupported: Option<Diagnostic>,
 }

@@ -179,6 +179,9 @@ pub enum Wrapping {
     Bits(Bits),
 }
 
+/// The `at` of the `=>` that a mode stands for. The first operation of a text is never one.
+pub const MODE: u32 = 0;
+
 /// The `at` of an index that may be out of range, as a guard decides whether it counts.
 pub const GUARDED: u32 = u32::MAX;
 

@@ -4,7 +4,7 @@ use super::nonlinear::{self, INPUT_PINS};
 use crate::budget::{Budget, Stop};
 use crate::engine::arena::legality;
 use crate::engine::products::{Products, Side};
-use crate::skolem::{Skolemized, minimal_core, skolemize};
+use crate::skolem::{Skolemized, eliminate, minimal_core, skolemize};
 use crate::smt::Solver;
 use crate::system::{Feeds, System};
 use crate::term::{Map, Model, Term};
@@ -136,6 +136,26 @@ pub fn legal_inputs(system: &mut System, budget: &Budget) -> Result<Option<Term>
         let legal = products.restore(&mut system.terms, &legal);
         system.terms.and(legal)
     }))
+}
+
+/// The formula over memories that says that some input is `legal`; none if that is nonlinear.
+pub fn states_with_an_input(
+    system: &mut System,
+    legal: Term,
+    budget: &Budget,
+) -> Result<Option<Term>, Stop> {
+    let (terms, inputs) = (
+        &mut system.terms,
+        Vec::from_iter(system.inputs.iter().map(|input| input.term)),
+    );
+    if terms
+        .subterms([legal])
+        .into_iter()
+        .any(|term| terms.is_nonlinear(term))
+    {
+        return Ok(None);
+    }
+    eliminate(terms, &inputs, legal, budget).map(Some)
 }
 
 /// What the declarations say about each memory, and about each input and output.

@@ -52,6 +52,10 @@ pub enum Phase {
     Simplify,
     /// Proving the verdict, or that the component keeps the contract.
     Prove,
+    /// Looking for edits that make the contract realizable.
+    Mend,
+    /// Looking for what is doubtful in a realizable contract.
+    Review,
 }
 
 impl Progress {

@@ -42,9 +42,13 @@ impl Answer {
     }
 
     pub fn find(contract: &Contract, flags: &Flags, options: &Options) -> Result<Self, Failure> {
-        let findings = flags
-            .diagnose
-            .then(|| contract.diagnose(options, MOST_FINDINGS, |_| ()));
+        let findings = flags.diagnose.then(|| {
+            contract.diagnose(
+                &internal::without_mends(options.clone()),
+                MOST_FINDINGS,
+                |_| (),
+            )
+        });
         let is_refuted = findings
             .as_ref()
             .is_some_and(|found| found.report.verdict != Verdict::Realizable);

@@ -10,7 +10,7 @@ use super::refinement::Whole;
 use super::{Binding, Checker, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{self, Binary, Name, Op};
-use crate::lustre::program::{Clause, Code, Equation, Instruction, Routine, Variable};
+use crate::lustre::program::{Clause, Code, Equation, Instruction, MODE, Routine, Variable};
 use crate::lustre::types::{Form, Type};
 use crate::system::Span;
 use crate::term::Set;
@@ -255,7 +255,7 @@ impl Checker<'_> {
     }
 
     fn mode(&mut self, mode: &ast::Mode, draft: &mut Draft) {
-        let binary = |op| Instruction::Binary { op, at: 0 };
+        let binary = |op| Instruction::Binary { op, at: MODE };
         let [requires, ensures] = [&mode.requires, &mode.ensures].map(|clauses| {
             let mut code = vec![Instruction::Bool(true)];
             for clause in clauses {

@@ -66,9 +66,11 @@ impl Parser<'_, '_, '_> {
                 _ => return Err(self.unexpected("`var` or `let`")),
             }
         }
+        block.opening = self.place(self.previous);
         while !self.ends_block() {
             self.recovering(|parser| parser.statement(node, block))?;
         }
+        block.closing = Some(self.place(self.token));
         self.tel()
     }
 

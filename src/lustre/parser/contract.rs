@@ -40,6 +40,7 @@ impl Parser<'_, '_, '_> {
                 }
             }
         }
+        block.closing = Some(self.place(self.token));
         node.contract = Some(block);
         Ok(())
     }

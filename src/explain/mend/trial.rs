@@ -1,0 +1,135 @@
+//! The test that a mend must pass.
+
+use super::{Change, Mend};
+use crate::budget::{Budget, Stop};
+use crate::explain::conflict::restricted;
+use crate::explain::inquiry::Inquiry;
+use crate::explain::play::play;
+use crate::explain::reach::{Goal, Reach, reach};
+use crate::explain::sample::replay;
+use crate::realize::assumptions::{Consistency, consistency, legal_inputs, states_with_an_input};
+use crate::realize::defeat::Defeat;
+use crate::realize::game::Outcome;
+use crate::system::{Edit, Editor, System};
+use crate::term::{Model, Substitution};
+
+/// A contract, and the guarantees that a mend must make realizable.
+#[derive(Clone, Copy)]
+pub struct Patient<'a> {
+    pub system: &'a System,
+    pub editor: &'a dyn Editor,
+    pub guarantees: &'a [usize],
+    pub zero_start: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trial {
+    Mended,
+    Unrealizable,
+    /// The text has an error, or its assumptions can run out, at once or later.
+    Void,
+    Undecided,
+}
+
+/// A play to a dead end.
+pub struct Defeated {
+    /// The values of all signals and memories.
+    pub steps: Vec<Model>,
+    /// The guarantees that the loss rests on, and those that cannot hold at its last step.
+    pub guarantees: Vec<usize>,
+    pub blocked: Vec<usize>,
+}
+
+impl Patient<'_> {
+    pub fn try_edits(self, edits: &[Edit], inquiry: Inquiry) -> Result<Trial, Stop> {
+        let edited = self.editor.read(edits, inquiry.budget)?;
+        // Another size of an array would be another contract.
+        let is_alike = |edited: &System| {
+            let counts = |s: &System| (s.inputs.len(), s.outputs.len(), s.guarantees.len());
+            counts(edited) == counts(self.system)
+        };
+        let Some(mut edited) = edited.filter(is_alike) else {
+            return Ok(Trial::Void);
+        };
+        if self.zero_start {
+            edited.start_from_zero();
+        }
+        match restricted(&edited, self.guarantees, inquiry.budget)? {
+            Some(system) => judge(system, inquiry),
+            None => Ok(Trial::Undecided),
+        }
+    }
+
+    /// The system with its guarantees only.
+    pub fn game(self, budget: &Budget) -> Result<Option<System>, Stop> {
+        restricted(self.system, self.guarantees, budget)
+    }
+}
+
+impl Mend {
+    pub(super) fn new(change: Change, edits: Vec<Edit>) -> Self {
+        Self {
+            change,
+            edits,
+            removes: None,
+        }
+    }
+}
+
+impl Defeated {
+    /// None if the play is too long to follow.
+    pub fn new(
+        system: &System,
+        mut defeat: Box<Defeat>,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let played = play(&mut defeat, budget)?;
+        Ok(replay(system, &played.trace, budget).map(|steps| Self {
+            steps,
+            guarantees: defeat.guarantees,
+            blocked: played.blocked,
+        }))
+    }
+}
+
+fn judge(mut system: System, inquiry: Inquiry) -> Result<Trial, Stop> {
+    let budget = inquiry.budget;
+    match inquiry.within(|| consistency(&mut system, budget))? {
+        Some(Consistency::Consistent(_)) => {}
+        Some(Consistency::Inconsistent(_)) => return Ok(Trial::Void),
+        _ => return Ok(Trial::Undecided),
+    }
+    let (mut game, outcome) = inquiry.solve(system.copy(budget)?)?;
+    match outcome {
+        Outcome::Won if game.fragile()?.is_empty() => Ok(Trial::Mended),
+        Outcome::Won => lasts(system, inquiry),
+        Outcome::Lost(_) => Ok(Trial::Unrealizable),
+        _ => Ok(Trial::Undecided),
+    }
+}
+
+/// Whether each play that keeps the contract can go on.
+fn lasts(mut system: System, inquiry: Inquiry) -> Result<Trial, Stop> {
+    let budget = inquiry.budget;
+    let alive = inquiry.within(|| match legal_inputs(&mut system, budget)? {
+        Some(legal) => states_with_an_input(&mut system, legal, budget),
+        None => Ok(None),
+    })?;
+    let Some(Some(alive)) = alive else {
+        return Ok(Trial::Undecided);
+    };
+    let mut after: Substitution = system
+        .memories
+        .iter()
+        .map(|m| (m.variable, m.next))
+        .collect();
+    let goes_on = after.apply(&mut system.terms, alive);
+    let (target, except) = (system.terms.not(goes_on), None);
+    Ok(
+        match reach(&system, &[Goal { target, except }], false, inquiry).pop() {
+            Some(Some(Reach::Never(_))) => Trial::Mended,
+            Some(Some(Reach::Reached(_))) => Trial::Void,
+            _ => Trial::Undecided,
+        },
+    )
+}
