@@ -22,6 +22,9 @@ pub mod signal;
 pub mod smtlib;
 pub mod trace;
 
+mod diagnose;
 mod doubles;
 mod explain;
+#[cfg(test)]
+mod tests;
 mod text;

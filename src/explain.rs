@@ -21,7 +21,7 @@ mod warnings;
 
 pub use decide::decide;
 pub use diagnose::{Cut, diagnose};
-pub use mend::{Change, Mend, mends};
+pub use mend::{Change, Mend, Mender};
 pub use report::*;
 pub use review::{Question, Remark, review, triggering_logs};
 pub use sample::{example, widen};

@@ -3,11 +3,13 @@
 
   against_referee.py LUSYN REFEREE_FOLDER [--cases N] [--first SEED]
 
-Each contract is checked by every engine, and synthesized, which proves the implementation.
+Each contract is checked by every engine, and synthesized, which proves the implementation. The
+mends of an unrealizable one are put to the referee too.
 Needs `pip install z3-solver`. Exits 1 if any two answers contradict each other.
 """
 
 import argparse
+import json
 import multiprocessing
 import random
 import subprocess
@@ -127,6 +129,20 @@ class Referee:
         return "unknown"
 
 
+def mended(lusyn: str, file: Path, flags: list[str]) -> list[str]:
+    """The texts that `diagnose` calls realizable."""
+    text = file.read_text()
+    report = subprocess.run([lusyn, "diagnose", file, "--json", *flags], capture_output=True, check=False).stdout
+    starts, texts = [0, *(at + 1 for at, sign in enumerate(text) if sign == "\n")], []
+    for mend in json.loads(report)["mends"]:
+        edited = text
+        for edit in reversed(mend["edits"]):
+            begin, end = (starts[edit["place"][f"{which}line"] - 1] + edit["place"][f"{which}column"] - 1 for which in ("", "end_"))
+            edited = edited[:begin] + edit["text"] + edited[end:]
+        texts += [edited] if mend["removes"] is None else []
+    return texts
+
+
 def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     cli.add_argument("lusyn")
@@ -150,6 +166,12 @@ def main() -> None:
             definite = set(answers.values()) - {"unknown"}
             wrong = len(definite) > 1 or not definite <= set(VERDICTS.values())
             tally["contradictions" if wrong else f"referee {answers['referee']}, lusyn {answers['auto']}"] += 1
+            if answers["auto"] == "unrealizable":
+                for edited in mended(args.lusyn, file, ["--unguarded-pre", start, "--timeout", str(args.timeout)]):
+                    answer = referee.verdict(edited, start, args.timeout)
+                    is_refuted = answer not in ("realizable", "unknown")
+                    tally["contradictions" if is_refuted else f"referee {answer}, of a mend"] += 1
+                    wrong |= is_refuted
             if wrong or answers["auto"] == "unknown":
                 print(f"seed {seed}, unguarded pre {start}: {answers}", flush=True)
                 if args.keep:

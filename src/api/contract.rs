@@ -6,19 +6,18 @@ use std::sync::Arc;
 use super::component::Component;
 use super::error::Error;
 use super::explain::{Explainer, reason};
-use super::mend::Mend;
 use super::message::Diagnostic;
 use super::options::{Interruption, Options};
 use super::play::{Opponent, Play};
-use super::report::{Diagnosis, Finding, Reason, Report};
+use super::report::Report;
 use super::signal::Signal;
 use crate::budget::{Budget, Stop};
 use crate::codegen;
 use crate::diagnostic::{Source, Sources, decode};
-use crate::explain::{self, Cut, Role};
+use crate::explain::{self, Role};
 use crate::implement::{implement, shield};
 use crate::lustre;
-use crate::realize::{Phase, Progress, Unproved};
+use crate::realize::Unproved;
 use crate::system::{self, Implementation, Solution, Strategy, System};
 use crate::term::Map;
 
@@ -254,64 +253,6 @@ impl Contract {
         match machine {
             Some(machine) => Ok(Component::new(machine, self.sources.clone(), report)),
             None => Err(Error::NotRealizable(Box::new(report))),
-        }
-    }
-
-    /// Lists the minimal conflicts and the minimal repairs of an unrealizable contract, up to
-    /// `limit` of them in all. `hear` gets each as soon as it is found. Then it looks for mends,
-    /// with bounded effort.
-    pub fn diagnose(
-        &self,
-        options: &Options,
-        limit: usize,
-        mut hear: impl FnMut(Finding),
-    ) -> Diagnosis {
-        let (budget, explainer) = (options.meter(), self.explainer());
-        let (system, found) = self.decide(options, false, &budget);
-        let (mut conflicts, mut repairs, mut cut) = (Vec::new(), Vec::new(), None);
-        let (mut members, mut mends, search) = (Vec::new(), Vec::new(), options.search(false));
-        if let (Some(system), explain::Verdict::Unrealizable(first)) = (system, &found.verdict) {
-            options.tell(Progress::of(Phase::Diagnose));
-            let mut keep = |finding| match finding {
-                explain::Finding::Conflict(conflict) => {
-                    members.push(conflict.guarantees.clone());
-                    let conflict = explainer.conflict(conflict);
-                    hear(Finding::Conflict(&conflict));
-                    conflicts.push(conflict);
-                }
-                explain::Finding::Repair(dropped) => {
-                    let repair = explainer.guarantees(&dropped);
-                    hear(Finding::Repair(&repair));
-                    repairs.push(repair);
-                }
-            };
-            cut =
-                explain::diagnose(&system, &search, &budget, first.clone(), limit, &mut keep).err();
-            if !options.skips_mends
-                && let Ok(editor) = self.text.editor(&budget.fork())
-            {
-                options.tell(Progress::of(Phase::Mend));
-                let proposed =
-                    explain::mends(&system, &editor, &members, &search, found.effort, &budget);
-                mends.extend(
-                    proposed
-                        .into_iter()
-                        .map(|mend| Mend::new(mend, &conflicts, &self.text)),
-                );
-            }
-            cut = budget.ask().err().map(Cut::Stopped).or(cut);
-        }
-        let cut_short = cut.map(|cut| match cut {
-            Cut::Limit => Reason::Limit,
-            Cut::Stopped(stop) => reason(stop),
-            Cut::Undecided => Reason::Undecided,
-        });
-        Diagnosis {
-            report: explainer.report(found, &self.warnings, &budget),
-            conflicts,
-            repairs,
-            mends,
-            cut_short,
         }
     }
 

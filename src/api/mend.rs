@@ -99,7 +99,7 @@ impl Mend {
                     (true, true) => String::new(),
                     (true, false) => format!(" With {} it is not.", number(fails, literal)),
                     (false, _) => format!(
-                        " That is not the nearest value that may do: the limit lies between it and {}.",
+                        " That is not the nearest value, only a proved one. With {} it is not.",
                         number(fails, literal)
                     ),
                 };

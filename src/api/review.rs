@@ -230,7 +230,7 @@ impl Reviewer<'_> {
         }
         let finding = |remark: &explain::Remark| {
             let Question::FreeOutput(output) = remark.question else {
-                return Some(self.finding(remark));
+                return Some(self.finding(remark, &asked));
             };
             let (port, span, is_free, is_first) = ports[output];
             let name = if is_free {
@@ -247,7 +247,7 @@ impl Reviewer<'_> {
         remarks.iter().filter_map(finding).collect()
     }
 
-    fn finding(&self, remark: &explain::Remark) -> Remark {
+    fn finding(&self, remark: &explain::Remark, found: &Set<Question>) -> Remark {
         let (system, subject) = (self.explainer.system, self.subject(remark.question));
         let (name, span) = (subject.1.clone().unwrap_or_default(), subject.2);
         let cause = |&place: &usize| match place.checked_sub(system.assumptions.len()) {
@@ -277,18 +277,33 @@ impl Reviewer<'_> {
             Question::Redundant(_) if causes.is_empty() => {
                 (format!("`{name}` is redundant, as it always holds"), "")
             }
-            Question::Redundant(_) => (
-                format!("`{name}` is redundant, as it follows from {names}"),
-                "",
-            ),
+            Question::Redundant(_) => {
+                let mut guarantees = remark
+                    .causes
+                    .iter()
+                    .filter_map(|c| c.checked_sub(system.assumptions.len()));
+                let advice =
+                    match guarantees.any(|cause| found.contains(&Question::Redundant(cause))) {
+                        true => "what it follows from is redundant too, so remove one at a time",
+                        false => "",
+                    };
+                (
+                    format!("`{name}` is redundant, as it follows from {names}"),
+                    advice,
+                )
+            }
             Question::UnneededAssumption(_) => (
                 format!("the contract is realizable without the assumption `{name}`"),
                 "",
             ),
             Question::ConstantSuffices => {
-                let values = listed(values(system.outputs.iter().zip(&remark.values[0])));
+                let outputs = system.outputs.iter().zip(&remark.values[0]).enumerate();
+                let bound =
+                    outputs.filter(|(output, _)| !found.contains(&Question::FreeOutput(*output)));
+                let values = listed(values(bound.map(|(_, pair)| pair)));
+                let colon = if values.is_empty() { "" } else { ": " };
                 (
-                    format!("constant outputs keep the contract: {values}"),
+                    format!("constant outputs keep the contract{colon}{values}"),
                     "no guarantee makes this component react",
                 )
             }

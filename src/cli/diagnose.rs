@@ -38,9 +38,13 @@ pub fn main(arguments: &Diagnose) -> Status {
         Some(conclude(task, &diagnosis))
     });
     let diagnosis = match task.read(&arguments.file) {
+        // Mends of the whole contract need only its first conflict.
+        Ok(contract) if mend.is_some() => Some(contract.diagnose(&task.options, 1, |_| ()))
+            .filter(|brief| !brief.mends.is_empty() || brief.cut_short != Some(Reason::Limit))
+            .unwrap_or_else(|| contract.diagnose(&task.options, arguments.limit.get(), |_| ())),
         Ok(contract) => contract.diagnose(&task.options, arguments.limit.get(), |finding| {
             let mut found = lock(&found);
-            if !as_json && mend.is_none() {
+            if !as_json {
                 found.print(finding, &task.file);
             }
             match finding {

@@ -263,11 +263,15 @@ impl Task {
 
     fn seconds(&self) -> Vec<(&'static str, f64)> {
         let clock = lock(&self.clock);
-        clock
-            .phases
-            .windows(2)
-            .map(|pair| (pair[0].0, (pair[1].1 - pair[0].1).as_secs_f64()))
-            .collect()
+        let mut totals: Vec<(&str, f64)> = Vec::new();
+        for pair in clock.phases.windows(2) {
+            let (phase, seconds) = (pair[0].0, (pair[1].1 - pair[0].1).as_secs_f64());
+            match totals.iter_mut().find(|total| total.0 == phase) {
+                Some(total) => total.1 += seconds,
+                None => totals.push((phase, seconds)),
+            }
+        }
+        totals
     }
 }
 

@@ -8,8 +8,6 @@ mod dead_end;
 mod number;
 mod phrase;
 mod spacing;
-#[cfg(test)]
-mod tests;
 mod trial;
 
 use lra::Rational;
@@ -59,60 +57,91 @@ pub enum Change {
     },
 }
 
-/// The best mends first. `verdict_effort` is what it took to find the system unrealizable.
-pub fn mends(
-    system: &System,
-    editor: &dyn Editor,
-    conflicts: &[Vec<usize>],
-    options: &Options,
-    verdict_effort: u64,
-    budget: &Budget,
-) -> Vec<Mend> {
-    let inquiry = Inquiry {
-        effort: LEAST_EFFORT.max(verdict_effort),
-        threads: options.threads,
-        budget,
-    };
-    let whole = Patient {
-        zero_start: options.zero_start,
-        guarantees: &Vec::from_iter(0..system.guarantees.len()),
-        system,
-        editor,
-    };
-    let mut found = treat(whole, conflicts, MOST_MENDS, inquiry);
-    if !found.is_empty() || conflicts.len() < 2 {
-        return found;
-    }
-    let is_spent = inquiry.allowance(GAMES_FOR_CONFLICTS);
-    for (place, guarantees) in conflicts.iter().enumerate().take(MOST_CONFLICTS) {
-        if is_spent() || found.len() >= MOST_MENDS {
-            break;
-        }
-        let (part, only) = (
-            Patient {
-                guarantees,
-                ..whole
-            },
-            &conflicts[place..=place],
-        );
-        for mend in treat(part, only, MENDS_OF_A_CONFLICT, inquiry) {
-            let (removes, is_new) = (Some(place), found.iter().all(|m| m.edits != mend.edits));
-            found.extend(is_new.then_some(Mend { removes, ..mend }));
-        }
-    }
-    found.truncate(MOST_MENDS);
-    found
+pub struct Mender<'a> {
+    system: &'a System,
+    editor: &'a dyn Editor,
+    zero_start: bool,
+    inquiry: Inquiry<'a>,
 }
 
-fn treat(patient: Patient, conflicts: &[Vec<usize>], most: usize, inquiry: Inquiry) -> Vec<Mend> {
-    let searches = [assume::search, spacing::search];
-    let assumed = inquiry.each(&searches, |search, alone| search(patient, alone));
-    let mut found: Vec<Mend> = assumed.into_iter().flatten().collect();
-    found.extend(number::search(patient, conflicts, most, inquiry));
-    found.sort_by_key(|mend| mend.change.rank());
-    found.truncate(most);
-    found
+impl<'a> Mender<'a> {
+    /// `verdict_effort` is what it took to find the system unrealizable.
+    pub fn new(
+        system: &'a System,
+        editor: &'a dyn Editor,
+        options: &Options,
+        verdict_effort: u64,
+        budget: &'a Budget,
+    ) -> Self {
+        Self {
+            system,
+            editor,
+            zero_start: options.zero_start,
+            inquiry: Inquiry {
+                effort: LEAST_EFFORT.max(verdict_effort),
+                threads: options.threads,
+                budget,
+            },
+        }
+    }
+
+    /// Mends of the whole contract, the best first. Each must remove this conflict, as it must any.
+    pub fn whole(&self, conflict: &[usize]) -> Vec<Mend> {
+        self.treat(
+            &Vec::from_iter(0..self.system.guarantees.len()),
+            conflict,
+            MOST_MENDS,
+        )
+    }
+
+    /// Mends of single conflicts. Each conflict gets one before any gets a second.
+    pub fn partial(&self, conflicts: &[Vec<usize>]) -> Vec<Mend> {
+        let (is_spent, mut found) = (
+            self.inquiry.allowance(GAMES_FOR_CONFLICTS),
+            Vec::<(usize, Mend)>::new(),
+        );
+        for (place, conflict) in conflicts.iter().enumerate().take(MOST_CONFLICTS) {
+            if is_spent() {
+                break;
+            }
+            for (rank, mend) in self
+                .treat(conflict, conflict, MENDS_OF_A_CONFLICT)
+                .into_iter()
+                .enumerate()
+            {
+                let (removes, is_new) =
+                    (Some(place), found.iter().all(|m| m.1.edits != mend.edits));
+                found.extend(is_new.then_some((rank, Mend { removes, ..mend })));
+            }
+        }
+        found.sort_by_key(|(rank, _)| *rank);
+        let mut best: Vec<Mend> = found.into_iter().take(MOST_MENDS).map(|m| m.1).collect();
+        best.sort_by_key(|mend| mend.removes);
+        best
+    }
+
+    fn treat(&self, guarantees: &[usize], conflict: &[usize], most: usize) -> Vec<Mend> {
+        let patient = Patient {
+            system: self.system,
+            editor: self.editor,
+            zero_start: self.zero_start,
+            guarantees,
+        };
+        let searches = [assume::search, spacing::search];
+        let assumed = self
+            .inquiry
+            .each(&searches, |search, alone| search(patient, alone));
+        let mut found: Vec<Mend> = assumed.into_iter().flatten().collect();
+        found.extend(number::search(patient, conflict, most, self.inquiry));
+        found.sort_by_key(|mend| mend.change.rank());
+        let likely = found.partition_point(|mend| mend.change.rank() < FAR_FETCHED);
+        found.truncate(most.min(likely.max(most.div_ceil(2))));
+        found
+    }
 }
+
+/// Changes of this rank and beyond are shown only where there are few others.
+const FAR_FETCHED: u8 = 4;
 
 impl Change {
     /// A demand on the environment alone is the likeliest to be true of it. A bound is a choice of
@@ -120,10 +149,19 @@ impl Change {
     fn rank(&self) -> u8 {
         match self {
             Self::Space { .. } => 0,
-            Self::Assume { reads_outputs, .. } if !reads_outputs => 1,
-            Self::Number { literal, .. } if literal.is_bound => 2,
-            Self::Assume { .. } => 3,
-            Self::Number { .. } => 4,
+            Self::Assume { reads_outputs, .. } => {
+                if *reads_outputs {
+                    3
+                } else {
+                    1
+                }
+            }
+            Self::Number { literal, .. } => match (literal.is_in_callee, literal.is_bound) {
+                (false, true) => 2,
+                (false, false) => 4,
+                (true, true) => 5,
+                (true, false) => 6,
+            },
         }
     }
 }

@@ -4,8 +4,6 @@
 
 mod constants;
 mod needs;
-#[cfg(test)]
-mod tests;
 
 use super::inquiry::Inquiry;
 use super::reach::{Goal, Log, Reach, reach};
@@ -148,6 +146,10 @@ impl Review {
 
     fn redundancy(&mut self, system: &mut System, outline: &Outline, inquiry: Inquiry) {
         let mut is_asked = vec![true; outline.guarantees];
+        outline
+            .lemmas
+            .iter()
+            .for_each(|&lemma| is_asked[lemma] = false);
         for remark in &self.remarks {
             if let Question::NeverTriggered(trigger) = remark.question {
                 is_asked[outline.triggers[trigger].guarantee] = false;

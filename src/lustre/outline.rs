@@ -101,10 +101,12 @@ struct Walk<'a, 'c> {
 
 impl Walk<'_, '_> {
     fn guarantee(&mut self, duty: &Duty, whole: Requirement) -> Result<(), Limit> {
-        let clock = self.circuit.evaluate(duty.clock)?;
-        if clock != Term::TRUE {
-            return self.rule(whole, &[duty.gate], clock);
+        if duty.instance != 0 && !self.design.instances[duty.instance].routine.is_contract {
+            self.outline.lemmas.push(self.rules.len());
+            self.rules.push(whole);
+            return Ok(());
         }
+        debug_assert_eq!(self.circuit.evaluate(duty.clock)?, Term::TRUE);
         let (mut waiting, mut seen) = (vec![(duty.gate, whole)], Set::default());
         while let Some((gate, mut rule)) = waiting.pop() {
             let parts = self.conjuncts(gate, true)?;
@@ -120,7 +122,7 @@ impl Walk<'_, '_> {
                 let terms = parts.iter().map(|&part| self.circuit.evaluate(part));
                 let terms: Vec<Term> = terms.collect::<Result<_, _>>()?;
                 rule.term = self.circuit.terms.and(terms);
-                self.rule(rule, &parts, Term::TRUE)?;
+                self.rule(rule, &parts)?;
             }
         }
         Ok(())
@@ -185,13 +187,13 @@ impl Walk<'_, '_> {
     }
 
     /// Lists a rule and its triggers. The copies of one `=>`, as a quantifier makes them, are one.
-    fn rule(&mut self, rule: Requirement, parts: &[Gate], clock: Term) -> Result<(), Limit> {
+    fn rule(&mut self, rule: Requirement, parts: &[Gate]) -> Result<(), Limit> {
         let (before, mut copies, mut seen) =
             (self.outline.triggers.len(), Map::default(), Set::default());
         let mut stack: Vec<_> = parts
             .iter()
             .rev()
-            .map(|&part| (part, clock, None))
+            .map(|&part| (part, Term::TRUE, None))
             .collect();
         while let Some((gate, guard, within)) = stack.pop() {
             self.circuit.meter.spend(2)?;

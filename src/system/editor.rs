@@ -23,6 +23,8 @@ pub struct Literal {
     pub sort: Sort,
     /// Whether something is compared with it by `<`, `<=`, `>` or `>=`.
     pub is_bound: bool,
+    /// Whether it stands in a called node, which other requirements may count on as it is.
+    pub is_in_callee: bool,
     /// The constant, variable or named requirement in whose definition it stands.
     pub owner: Option<String>,
 }

@@ -15,6 +15,8 @@ pub struct Outline {
     pub assumptions: usize,
     /// The same for the guarantees. The rest are subranges.
     pub guarantees: usize,
+    /// The guarantees that are properties of called nodes. Those are meant to hold by themselves.
+    pub lemmas: Vec<usize>,
     /// In the order of the guarantees, and each after the one that it stands in.
     pub triggers: Vec<Trigger>,
 }

@@ -10,6 +10,7 @@ mod jrealizability;
 mod kind2;
 mod limits;
 mod monitor;
+mod review;
 mod run;
 mod shield;
 mod solve;

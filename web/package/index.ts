@@ -1,7 +1,7 @@
 // Lusyn for Node and browsers. Calls block, so a page should make them in a worker.
 
 import instantiate, * as wasm from "../generated/lusyn.js";
-import type { Code, Correction, Diagnosis, Diagnostic, Engine, Judgement, Outcome, Progress, Reals, Report, Requirement, Signal, Target } from "./types.js";
+import type { Code, Correction, Diagnosis, Diagnostic, Engine, Judgement, Outcome, Progress, Reals, Report, Requirement, Review, Signal, Target, TestVector } from "./types.js";
 
 export type * from "./types.js";
 
@@ -41,6 +41,10 @@ export interface Contract {
   /** Writes a monitor, which needs no verdict. */
   emitMonitor(targets?: Target[], reals?: Reals): Code;
   diagnose(options?: SearchOptions & { limit?: number }): Diagnosis;
+  /** Checks, and then looks for what `realizable` can hide. */
+  review(options?: SearchOptions): Review;
+  /** A log for each condition of a guarantee that can be met. Past a limit it throws `stopped`. */
+  testVectors(options?: Omit<SearchOptions, "onProgress">): TestVector[];
   /** Frees its memory now, rather than when it is collected. */
   free(): void;
 }
@@ -121,6 +125,8 @@ export function parse(text: string | Uint8Array, options: ParseOptions = {}): Co
     emitMonitor: (targets = ["c"], reals = "double") => JSON.parse(attempt(() => contract.emit_monitor(targets, reals))),
     diagnose: ({ onProgress, limit = 200, ...search } = {}) =>
       JSON.parse(attempt(() => contract.diagnose(JSON.stringify(search), Math.min(limit, 2 ** 31), listener(onProgress)))),
+    review: ({ onProgress, ...search } = {}) => JSON.parse(attempt(() => contract.review(JSON.stringify(search), listener(onProgress)))),
+    testVectors: (search = {}) => JSON.parse(attempt(() => contract.test_vectors(JSON.stringify(search)))),
     free: () => contract.free(),
   };
 }

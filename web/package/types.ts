@@ -92,8 +92,47 @@ export interface Diagnosis extends Report {
   conflicts: Conflict[];
   /** Minimal sets of guarantees without which the contract is realizable. */
   repairs: Requirement[][];
+  /** The best first. */
+  mends: Mend[];
   /** Why there may be more. */
   cut_short: Reason | null;
+}
+
+/** A change to the main file, with which it has been found realizable. */
+export interface Mend {
+  kind: "assume" | "number";
+  message: string;
+  /** In the order of the text. Their places are those before any of them is made. */
+  edits: { place: Place; text: string }[];
+  /** The one conflict that it removes, if it does not mend the whole contract. */
+  removes: Requirement[] | null;
+}
+
+export interface Remark {
+  kind: "never_triggered" | "redundant" | "unneeded_assumption" | "free_output" | "constant_suffices" | "mode_gap";
+  /** That of the requirement or the output that it is about. */
+  name: string | null;
+  place: Place;
+  message: string;
+  /** Those that cause it. */
+  requirements: Requirement[];
+}
+
+/** Only a realizable contract has findings. */
+export interface Review extends Report {
+  findings: Remark[];
+  /** Those that could be neither proved nor refuted. */
+  unsettled: Remark[];
+  cut_short: Reason | null;
+}
+
+/** A log that keeps the contract, and at its last step meets one condition of a guarantee. */
+export interface TestVector {
+  requirement: Requirement;
+  /** Fit for a file. */
+  name: string;
+  /** Null if no short log was found. */
+  csv: string | null;
 }
 
 export interface Code {
@@ -136,7 +175,7 @@ export interface Judgement {
 }
 
 export interface Progress {
-  phase: "decide" | "explain" | "diagnose" | "simplify" | "prove";
+  phase: "decide" | "explain" | "diagnose" | "simplify" | "prove" | "mend" | "review";
   parts: number;
   decided: number;
   depth: number;

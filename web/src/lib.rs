@@ -108,6 +108,15 @@ impl Contract {
         code.map(text).map_err(failure)
     }
 
+    pub fn review(&self, search: &str, listener: Option<Function>) -> Result<String, String> {
+        Ok(text(self.0.review(&options(search, listener)?)))
+    }
+
+    pub fn test_vectors(&self, search: &str) -> Result<String, String> {
+        let vectors = self.0.test_vectors(&options(search, None)?);
+        vectors.map(text).map_err(failure)
+    }
+
     pub fn diagnose(
         &self,
         search: &str,

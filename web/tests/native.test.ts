@@ -21,7 +21,9 @@ function compare(files: string[]): void {
     const contract = parse(readFileSync(file), { name: file });
     const report = contract.check();
     assert.deepEqual({ file, ...report }, native("check", file));
+    if (report.verdict === "unrealizable") assert.deepEqual({ file, ...contract.diagnose() }, native("diagnose", file));
     if (report.verdict !== "realizable") continue;
+    assert.deepEqual({ file, ...contract.review() }, native("review", file));
     native("synth", file, "-o", folder, "--main", "--emit", "rust,lustre,certificate");
     for (const { name, text } of contract.synthesize().emit(["main", "rust", "lustre", "certificate"]).files) {
       assert.equal(text, readFileSync(join(folder, name), "utf8"), `${name} of ${file}`);

@@ -39,6 +39,15 @@ test("an unrealizable contract is explained", () => {
   assert.throws(() => door.synthesize(), (error) => error instanceof LusynError && error.report?.verdict === "unrealizable");
 });
 
+test("a review has findings and test vectors, and a diagnosis has mends", () => {
+  const contract = (items: string) => parse(`node imported n(a, b: bool) returns (y, z: bool); con ${items} noc`);
+  const idle = contract('guarantee "on" a => y; guarantee not a => not y;');
+  assert.deepEqual(idle.review().findings.map(({ kind, name }) => [kind, name]), [["free_output", "z"]]);
+  assert.match(idle.testVectors()[0]?.csv ?? "", /^a,b,y,z\ntrue,\w+,true,/);
+  const [mend] = contract("guarantee a => y; guarantee b => not y;").diagnose().mends;
+  assert.equal(mend?.edits[0]?.text, "assume not (a and b); ");
+});
+
 test("errors have kinds and places", () => {
   assert.throws(() => parse("\nnode ("), (error) => error instanceof LusynError && error.diagnostics?.[0]?.place?.line === 2);
   assert.throws(() => parse(example("door")).check({ engine: "fast" as "auto" }), { kind: "usage" });

@@ -10,8 +10,8 @@ use super::trial::{Patient, Trial};
 use super::{Change, Mend};
 use crate::budget::Stop;
 use crate::explain::inquiry::Inquiry;
-use crate::system::{Literal, Span};
-use crate::term::{Map, Set, Sort};
+use crate::system::Literal;
+use crate::term::{Set, Sort};
 
 const MOST_LITERALS: usize = 32;
 /// So many are tried side by side, however many threads there are.
@@ -22,13 +22,8 @@ const GAMES_FOR_ONE: u64 = 8;
 const SIGNIFICANT_DIGITS: u32 = 3;
 const MOST_PROBES: usize = 64;
 
-pub fn search(
-    patient: Patient,
-    conflicts: &[Vec<usize>],
-    most: usize,
-    inquiry: Inquiry,
-) -> Vec<Mend> {
-    let literals = inquiry.one(|alone| alone.within(|| candidates(patient, conflicts, alone)));
+pub fn search(patient: Patient, conflict: &[usize], most: usize, inquiry: Inquiry) -> Vec<Mend> {
+    let literals = inquiry.one(|alone| alone.within(|| candidates(patient, conflict, alone)));
     let (is_spent, mut found) = (inquiry.allowance(GAMES_FOR_ALL), Vec::<Mend>::new());
     for batch in literals.unwrap_or_default().chunks(BATCH) {
         if found.len() >= most || is_spent() {
@@ -42,41 +37,23 @@ pub fn search(
     found
 }
 
-/// The numbers that the assumptions read or that every conflict does, the likeliest first.
+/// The numbers that the assumptions read or that the conflict does, the likeliest first.
 fn candidates(
     patient: Patient,
-    conflicts: &[Vec<usize>],
+    conflict: &[usize],
     inquiry: Inquiry,
 ) -> Result<Vec<Literal>, Stop> {
     let (system, budget) = (patient.system, inquiry.budget);
-    let (mut read_by, mut all) = (Map::<usize, Vec<Literal>>::default(), Vec::new());
-    for (place, conflict) in conflicts.iter().enumerate() {
-        let mut read = Vec::new();
-        for &guarantee in conflict {
-            if !read_by.contains_key(&guarantee) {
-                read_by.insert(
-                    guarantee,
-                    patient
-                        .editor
-                        .literals(system.guarantees[guarantee].span, budget)?,
-                );
-            }
-            read.extend(read_by[&guarantee].iter().cloned());
-        }
-        budget.spend(4 * read.len() as u64)?;
-        if place == 0 {
-            all = read;
-        } else {
-            let spans: Set<Vec<Span>> = read.into_iter().map(|literal| literal.spans).collect();
-            all.retain(|literal| spans.contains(&literal.spans));
-        }
+    let mut all = Vec::new();
+    for &guarantee in conflict {
+        all.extend(
+            patient
+                .editor
+                .literals(system.guarantees[guarantee].span, budget)?,
+        );
     }
     let (feeds, terms) = (system.feeds(), &system.terms);
-    let roots = conflicts
-        .iter()
-        .take(1)
-        .flatten()
-        .map(|&g| system.guarantees[g].term);
+    let roots = conflict.iter().map(|&g| system.guarantees[g].term);
     let cone = Set::from_iter(feeds.cone(terms, roots, |_| true));
     let mut assumed = Vec::new();
     for assumption in &system.assumptions {
@@ -95,7 +72,13 @@ fn candidates(
     }
     let (mut seen, mut all) = (Set::default(), [assumed, all].concat());
     all.retain(|literal| seen.insert(literal.spans.clone()));
-    all.sort_by_key(|literal| (!literal.is_bound, literal.spans.len() == 1));
+    all.sort_by_key(|literal| {
+        (
+            !literal.is_bound,
+            literal.is_in_callee,
+            literal.spans.len() == 1,
+        )
+    });
     all.truncate(MOST_LITERALS);
     Ok(all)
 }
@@ -146,6 +129,10 @@ impl<'a> Tuning<'a> {
             .unwrap_or(written)
             .clone();
         let is_nearest = distance(&fails, &value) <= self.hair(&value);
+        // Where any change at all would do, the number is a code that is merely missed.
+        if !literal.is_bound && !is_nearest && fails == *written {
+            return Ok(None);
+        }
         let edits = self.patient.editor.renumbering(literal, &value);
         let literal = literal.clone();
         Ok(Some(Mend::new(

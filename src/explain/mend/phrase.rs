@@ -3,7 +3,7 @@
 use lra::Rational;
 
 use crate::system::{Domain, Signal, System};
-use crate::term::{Map, Node, Relation, Sort, Term, Terms};
+use crate::term::{Map, Node, Relation, Set, Sort, Term, Terms};
 
 /// An expression with more parts than this is not worth reading.
 const MOST_PARTS: u32 = 24;
@@ -95,16 +95,19 @@ impl Phrase {
 impl Vocabulary {
     pub fn new(system: &mut System) -> Self {
         let (terms, mut names, mut forms) = (&mut system.terms, Map::default(), Map::default());
+        // `assume g` would say nothing about what the guarantee `g` needs of the environment.
+        let guarantees: Set<&str> = system.guarantees.iter().map(|g| &*g.name).collect();
+        let locals = system
+            .locals
+            .iter()
+            .filter(|local| !guarantees.contains(&*local.name));
         let mut domains: Map<Term, Domain> = (system
             .memories
             .iter()
             .map(|m| (m.variable, m.domain.clone())))
         .collect();
-        for Signal { name, term, domain } in system
-            .inputs
-            .iter()
-            .chain(&system.outputs)
-            .chain(&system.locals)
+        for Signal { name, term, domain } in
+            system.inputs.iter().chain(&system.outputs).chain(locals)
         {
             if terms.as_value(*term).is_some() || domains.contains_key(term) {
                 continue;
@@ -292,6 +295,16 @@ impl Vocabulary {
         fuel: &mut u32,
     ) -> Option<Phrase> {
         let (sort, mut is_flipped) = (terms.sort(form), false);
+        // Of `x <= -1` and `x < 0`, an author writes the second.
+        if sort == Sort::Int && test.0 == Relation::Le && bound.is_negative() {
+            return self.comparison(
+                terms,
+                (Relation::Lt, test.1),
+                form,
+                &(bound + Rational::ONE),
+                fuel,
+            );
+        }
         let sides = if let Some(Domain::Enum(all)) = self.domains.get(&form) {
             let meets = |&(_, index): &(&String, i64)| test.0.holds(&index.into(), bound) == test.1;
             let (met, unmet): (Vec<_>, Vec<_>) = all.values.iter().zip(0..).partition(meets);

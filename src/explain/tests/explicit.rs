@@ -212,6 +212,21 @@ impl Explicit {
         }
     }
 
+    /// Whether some play can, if both sides try.
+    pub fn can_break_a_guarantee(&self) -> bool {
+        let reached = self.reached_by_keeping_the_contract();
+        let inputs = reached.into_iter().flat_map(|state| &self.moves[state]);
+        (inputs.flat_map(|input| &input.1)).any(|step| step.kept.contains(&false))
+    }
+
+    /// Whether some play that keeps the contract comes to a state without a legal input.
+    pub fn can_run_out(&self) -> bool {
+        let reached = self.reached_by_keeping_the_contract();
+        reached
+            .into_iter()
+            .any(|state| self.moves[state].is_empty())
+    }
+
     fn reached_by_keeping_the_contract(&self) -> BTreeSet<usize> {
         let (mut reached, mut stack) = (BTreeSet::new(), self.initial.clone());
         while let Some(state) = stack.pop() {

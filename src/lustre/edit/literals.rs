@@ -116,6 +116,7 @@ impl Definitions {
         let mut queue: VecDeque<_> = roots
             .map(|root| (root, self.statements[root].is_subrange))
             .collect();
+        let home = queue.front().and_then(|root| self.statements[root.0].node);
         let (mut seen, mut found) = (Set::default(), Vec::new());
         while let Some((index, is_compared)) = queue.pop_front() {
             let statement = &self.statements[index];
@@ -148,6 +149,7 @@ impl Definitions {
                     value: if sign.is_some() { -size } else { size.clone() },
                     sort,
                     is_bound,
+                    is_in_callee: statement.node.is_some() && statement.node != home,
                     owner: statement.owner.clone(),
                 };
                 own.extend((span.file == 0).then_some((literal, operation.span)));

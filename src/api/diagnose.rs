@@ -1,0 +1,79 @@
+//! All that can be said of an unrealizable contract: its conflicts, its repairs and its mends.
+
+use super::contract::Contract;
+use super::explain::reason;
+use super::mend::Mend;
+use super::options::Options;
+use super::report::{Diagnosis, Finding, Reason};
+use crate::explain::{self, Cut, Mender};
+use crate::realize::{Phase, Progress};
+
+impl Contract {
+    /// Lists the minimal conflicts and the minimal repairs of an unrealizable contract, up to
+    /// `limit` of them in all. `hear` gets each as soon as it is found. The mends come only with the
+    /// result, and the search for them has a bounded effort of its own.
+    pub fn diagnose(
+        &self,
+        options: &Options,
+        limit: usize,
+        mut hear: impl FnMut(Finding),
+    ) -> Diagnosis {
+        let (budget, explainer, search) =
+            (options.meter(), self.explainer(), options.search(false));
+        let (system, found) = self.decide(options, false, &budget);
+        let (mut conflicts, mut repairs, mut mends, mut cut) =
+            (Vec::new(), Vec::new(), Vec::new(), None);
+        if let (Some(system), explain::Verdict::Unrealizable(first)) = (system, &found.verdict) {
+            let (aside, mut members) = (budget.fork(), Vec::new());
+            let editor = (!options.skips_mends)
+                .then(|| self.text.editor(&aside).ok())
+                .flatten();
+            let mender = (editor.as_ref())
+                .map(|editor| Mender::new(&system, editor, &search, found.effort, &aside));
+            let mending = |work: &dyn Fn(&Mender) -> Vec<explain::Mend>| {
+                mender.as_ref().map_or_else(Vec::new, |mender| {
+                    options.tell(Progress::of(Phase::Mend));
+                    work(mender)
+                })
+            };
+            options.tell(Progress::of(Phase::Diagnose));
+            let mut keep = |finding| match finding {
+                explain::Finding::Conflict(conflict) => {
+                    members.push(conflict.guarantees.clone());
+                    let conflict = explainer.conflict(conflict);
+                    hear(Finding::Conflict(&conflict));
+                    conflicts.push(conflict);
+                    // The rest of the list can take far longer, and a limit should not cost the mends.
+                    if let [first] = &members[..] {
+                        mends = mending(&|mender| mender.whole(first));
+                        options.tell(Progress::of(Phase::Diagnose));
+                    }
+                }
+                explain::Finding::Repair(dropped) => {
+                    let repair = explainer.guarantees(&dropped);
+                    hear(Finding::Repair(&repair));
+                    repairs.push(repair);
+                }
+            };
+            cut =
+                explain::diagnose(&system, &search, &budget, first.clone(), limit, &mut keep).err();
+            if mends.is_empty() && members.len() > 1 {
+                mends = mending(&|mender| mender.partial(&members));
+            }
+            cut = aside.ask().err().map(Cut::Stopped).or(cut);
+            budget.absorb(&aside);
+        }
+        let public = |mend| Mend::new(mend, &conflicts, &self.text);
+        Diagnosis {
+            report: explainer.report(found, self.warnings(), &budget),
+            mends: mends.into_iter().map(public).collect(),
+            conflicts,
+            repairs,
+            cut_short: cut.map(|cut| match cut {
+                Cut::Limit => Reason::Limit,
+                Cut::Stopped(stop) => reason(stop),
+                Cut::Undecided => Reason::Undecided,
+            }),
+        }
+    }
+}
