@@ -21,6 +21,7 @@ pub mod shield;
 pub mod signal;
 pub mod smtlib;
 pub mod trace;
+pub mod vectors;
 
 mod diagnose;
 mod doubles;

@@ -57,11 +57,12 @@ pub use api::play::Play;
 pub use api::report::{
     Conflict, Diagnosis, Finding, Open, Reason, Report, Requirement, Stats, Verdict,
 };
-pub use api::review::{Remark, RemarkKind, Review, TestVector};
+pub use api::review::{Remark, RemarkKind, Review};
 pub use api::run::Run;
 pub use api::shield::Correction;
 pub use api::signal::{Signal, Type};
 pub use api::trace::{Fold, Row, Trace};
+pub use api::vectors::TestVector;
 pub use codegen::{File, Reals, Target};
 pub use diagnostic::Severity;
 pub use engine::Engine;

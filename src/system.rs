@@ -168,6 +168,11 @@ impl Span {
 }
 
 impl System {
+    /// The inputs, and then the outputs.
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> + Clone {
+        self.inputs.iter().chain(&self.outputs)
+    }
+
     /// Whether it is a circuit: no signal and no memory is a number.
     pub fn is_boolean(&self) -> bool {
         let signals = self.inputs.iter().chain(&self.outputs).map(|s| s.term);

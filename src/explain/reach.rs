@@ -13,7 +13,7 @@ use crate::realize::defeat::Defeat;
 use crate::realize::game::Outcome;
 use crate::skolem::minimal_core;
 use crate::smt::Solver;
-use crate::system::{Domain, Requirement, Signal, System};
+use crate::system::{Domain, Requirement, System};
 use crate::term::{Model, Set, Term, Value};
 
 const MOST_UNROLLED: usize = 16;
@@ -56,10 +56,6 @@ pub fn reach(system: &System, goals: &[Goal], logs: bool, inquiry: Inquiry) -> V
         answers[goal] = answer;
     }
     answers
-}
-
-fn signals(system: &System) -> impl Iterator<Item = &Signal> {
-    system.inputs.iter().chain(&system.outputs)
 }
 
 /// The system in which the environment picks all signals. An output whose subrange is a guarantee
@@ -108,7 +104,7 @@ fn by_unrolling(
     answers: &mut [Option<Reach>],
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let varying = signals(system).map(|signal| signal.term).collect();
+    let varying = system.signals().map(|signal| signal.term).collect();
     let (mut unrolling, mut solver) = (Unrolling::new(system, varying), Solver::new(budget));
     let (required, typed) = (
         Vec::from_iter(system.requirements()),
@@ -200,6 +196,7 @@ fn log_of(
         return Ok(None);
     };
     let arrives = (steps.last_mut()).is_some_and(|last| last.holds(&open.terms, target));
-    let row = |step: &mut Model| (signals(open).map(|s| step.value(&open.terms, s.term))).collect();
+    let row =
+        |step: &mut Model| (open.signals().map(|s| step.value(&open.terms, s.term))).collect();
     Ok(arrives.then(|| steps.iter_mut().map(row).collect()))
 }

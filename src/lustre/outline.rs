@@ -167,7 +167,9 @@ impl Walk<'_, '_> {
                 {
                     stack.push((then, past))
                 }
+                Logic::Term(Term::TRUE) => {}
                 _ if past.is_some()
+                    && self.at(gate, false, None)? != Term::TRUE
                     && self.at(gate, false, past)? == Term::TRUE
                     && self.at(gate, true, None)? == Term::TRUE => {}
                 _ => found.push(gate),
