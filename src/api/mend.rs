@@ -95,18 +95,16 @@ impl Mend {
                 fails,
                 is_nearest,
             } => {
-                let nearness = match (is_nearest, *fails == literal.value) {
-                    (true, true) => String::new(),
-                    (true, false) => format!(" With {} it is not.", number(fails, literal)),
-                    (false, _) => format!(
-                        " That is not the nearest value, only a proved one. With {} it is not.",
-                        number(fails, literal)
-                    ),
-                };
-                (
-                    MendKind::Number,
-                    renumbering(literal, value, edits[0].place.line) + &nearness,
-                )
+                let mut lines: Vec<usize> = edits.iter().map(|edit| edit.place.line).collect();
+                lines.dedup();
+                let mut words = renumbering(literal, value, &lines);
+                if *fails != literal.value {
+                    words += &format!(" With {} it is not.", number(fails, literal));
+                }
+                if !is_nearest {
+                    words += " The value is proved, but perhaps not the nearest.";
+                }
+                (MendKind::Number, words)
             }
         };
         Self {
@@ -135,7 +133,7 @@ fn number(value: &Rational, literal: &Literal) -> String {
     spell(&Value::Number(value.clone()), &domain)
 }
 
-fn renumbering(literal: &Literal, value: &Rational, line: usize) -> String {
+fn renumbering(literal: &Literal, value: &Rational, lines: &[usize]) -> String {
     let (old, new) = (number(&literal.value, literal), number(value, literal));
     let signs = if literal.spans.len() > 1 {
         ", with both signs,"
@@ -147,10 +145,12 @@ fn renumbering(literal: &Literal, value: &Rational, line: usize) -> String {
     } else {
         "lowered"
     };
-    match &literal.owner {
-        Some(owner) => format!("the {old} in `{owner}`{signs} is {verb} to {new}."),
-        None => format!("the {old} on line {line}{signs} is {verb} to {new}."),
-    }
+    let place = match (&literal.owner, lines) {
+        (Some(owner), _) => format!("in `{owner}`"),
+        (None, [line]) => format!("on line {line}"),
+        _ => format!("on {} lines", lines.len()),
+    };
+    format!("the {old} {place}{signs} is {verb} to {new}.")
 }
 
 /// The message, and each line that it adds or changes, under its new number.

@@ -10,7 +10,7 @@ use super::trial::{Patient, Trial};
 use super::{Change, Mend};
 use crate::budget::Stop;
 use crate::explain::inquiry::Inquiry;
-use crate::system::Literal;
+use crate::system::{Literal, Span};
 use crate::term::{Set, Sort};
 
 const MOST_LITERALS: usize = 32;
@@ -19,6 +19,8 @@ const BATCH: usize = 4;
 /// The effort for all literals, and for one, in games.
 const GAMES_FOR_ALL: u64 = 4;
 const GAMES_FOR_ONE: u64 = 8;
+/// What a literal gets beyond that, once some value of it mends.
+const GAMES_TO_CLOSE_IN: u64 = 16;
 const SIGNIFICANT_DIGITS: u32 = 3;
 const MOST_PROBES: usize = 64;
 
@@ -55,22 +57,30 @@ fn candidates(
     let (feeds, terms) = (system.feeds(), &system.terms);
     let roots = conflict.iter().map(|&g| system.guarantees[g].term);
     let cone = Set::from_iter(feeds.cone(terms, roots, |_| true));
-    let mut assumed = Vec::new();
+    let (mut assumed, mut symmetric) = (Vec::new(), Vec::new());
     for assumption in &system.assumptions {
-        let read = terms.variables([assumption.term]);
+        let (read, literals) = (
+            terms.variables([assumption.term]),
+            patient.editor.literals(assumption.span, budget)?,
+        );
         budget.spend(4 * read.len() as u64)?;
+        symmetric.extend(literals.iter().filter(|l| l.spans.len() > 1).cloned());
         if read
             .iter()
             .any(|variable| *variable != system.first && cone.contains(variable))
         {
-            assumed.extend(patient.editor.literals(assumption.span, budget)?);
+            assumed.extend(literals);
         }
     }
+    let joined = assumed
+        .iter()
+        .filter_map(|literal| with_its_equals(literal, &symmetric));
+    let joined: Vec<Literal> = joined.take(MOST_LITERALS).collect();
     let inputs = system.inputs.iter().zip(&system.declarations);
     for (_, &declaration) in inputs.filter(|(input, _)| cone.contains(&input.term)) {
         assumed.extend(patient.editor.literals(declaration, budget)?);
     }
-    let (mut seen, mut all) = (Set::default(), [assumed, all].concat());
+    let (mut seen, mut all) = (Set::default(), [joined, assumed, all].concat());
     all.retain(|literal| seen.insert(literal.spans.clone()));
     all.sort_by_key(|literal| {
         (
@@ -81,6 +91,23 @@ fn candidates(
     });
     all.truncate(MOST_LITERALS);
     Ok(all)
+}
+
+/// One figure often bounds several inputs, as that of the wind does along each axis.
+fn with_its_equals(literal: &Literal, symmetric: &[Literal]) -> Option<Literal> {
+    if literal.spans.len() == 1 {
+        return None;
+    }
+    let equals = (symmetric.iter())
+        .filter(|other| (&other.value, other.sort) == (&literal.value, literal.sort));
+    let mut spans: Vec<Span> = equals.flat_map(|other| other.spans.clone()).collect();
+    spans.sort_by_key(|span| span.start);
+    spans.dedup();
+    (spans.len() > literal.spans.len()).then(|| Literal {
+        spans,
+        owner: None,
+        ..literal.clone()
+    })
 }
 
 struct Tuning<'a> {
@@ -109,6 +136,7 @@ impl<'a> Tuning<'a> {
         let mut values = Vec::new();
         for direction in [Rational::MINUS_ONE, Rational::ONE] {
             if let Some((fails, mends)) = self.bracket(&direction)? {
+                self.end += GAMES_TO_CLOSE_IN * self.inquiry.effort;
                 values.push(self.close_in(fails, mends)?);
             }
         }
