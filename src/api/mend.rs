@@ -13,8 +13,8 @@ use super::text::cropped;
 use crate::diagnostic::visible;
 use crate::explain::{self, Change};
 use crate::lustre::Text;
-use crate::system::{self, Domain, Literal};
-use crate::term::{Sort, Value};
+use crate::system::{self, Literal};
+use crate::term::Value;
 
 const LONGEST_LINE: usize = 200;
 
@@ -125,12 +125,7 @@ impl Mend {
 }
 
 fn number(value: &Rational, literal: &Literal) -> String {
-    let domain = if literal.sort == Sort::Real {
-        Domain::Real
-    } else {
-        Domain::Int
-    };
-    spell(&Value::Number(value.clone()), &domain)
+    spell(&Value::Number(value.clone()), &literal.domain)
 }
 
 fn renumbering(literal: &Literal, value: &Rational, lines: &[usize]) -> String {

@@ -103,6 +103,7 @@ fn conclude(task: &Task, review: &Review, traces: Option<Vec<PathBuf>>, as_json:
         task.print_stats(&report.stats);
     }
     match review.findings.is_empty() {
+        true if review.cut_short.is_some() => Status::Unknown,
         true => report.verdict.into(),
         false => Status::Doubtful,
     }

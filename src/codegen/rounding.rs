@@ -53,8 +53,12 @@ pub fn affected(
     // With a margin, what is cleared even if rounding sways the inputs.
     let mut unrounded = Vec::new();
     if machine.margin.is_some() {
+        // A margin speaks of the true inputs, of which the code can copy only the rounding.
+        let copies = in_code.copies_of_inputs(program, contract.inputs.len(), budget)?;
+        let outputs = contract.outputs.iter().zip(&program.outputs);
+        let copies: Vec<Term> = outputs.filter(|o| copies[*o.1]).map(|o| o.0.term).collect();
         let (mut sources, mut count) = (rounded.clone(), usize::MAX);
-        unrounded.clone_from(&doubtful);
+        unrounded = spread(rounded.clone(), copies.clone())?;
         // A register that is computed exactly may still stand for a memory that is not.
         while count != sources.len() {
             let cells = program.registers().iter().zip(&machine.registers);
@@ -67,7 +71,7 @@ pub fn affected(
                 .chain(astray.map(|cell| cell.0))
                 .copied()
                 .collect();
-            unrounded = spread(sources.clone(), Vec::new())?;
+            unrounded = spread(sources.clone(), copies.clone())?;
         }
     }
     if contract
@@ -185,6 +189,24 @@ impl Readers {
             readers[memory.next.index()].push(memory.variable.index());
         }
         Ok(Self(readers))
+    }
+
+    /// For each value of the code, whether a real input flows into it, and not just into a test.
+    fn copies_of_inputs(
+        &self,
+        program: &Program,
+        inputs: usize,
+        budget: &Budget,
+    ) -> Result<Vec<bool>, Stop> {
+        let reals = |ids: &[Id]| {
+            Vec::from_iter(
+                ids.iter()
+                    .copied()
+                    .filter(|&id| program.graph[id].ty == Type::Real),
+            )
+        };
+        Self(self.0.iter().map(|readers| reals(readers)).collect())
+            .reach(reals(&program.leaves[..inputs]), budget)
     }
 
     /// For each value, whether it is one of these or reads one.

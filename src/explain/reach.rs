@@ -16,7 +16,7 @@ use crate::smt::Solver;
 use crate::system::{Domain, Requirement, System};
 use crate::term::{Model, Set, Term, Value};
 
-const MOST_UNROLLED: usize = 16;
+const MOST_UNROLLED: u64 = 16;
 /// Naming few causes may take as much as so many games.
 const GAMES_FOR_CAUSES: u64 = 2;
 
@@ -42,11 +42,12 @@ pub fn reach(system: &System, goals: &[Goal], logs: bool, inquiry: Inquiry) -> V
     if goals.is_empty() {
         return answers;
     }
-    for method in [in_one_step, by_unrolling] {
+    for is_unrolled in [false, true] {
         let budget = inquiry.budget.fork();
         // Whatever a method has answered stands if it is cut short.
-        _ = budget.within(2 * inquiry.effort, || {
-            method(&mut system.copy(&budget)?, goals, &mut answers, &budget)
+        _ = budget.within(2 * inquiry.effort, || match is_unrolled {
+            false => in_one_step(system, goals, &mut answers, &budget),
+            true => by_unrolling(system, goals, MOST_UNROLLED, &mut answers, &budget),
         });
         inquiry.budget.absorb(&budget);
     }
@@ -72,7 +73,7 @@ fn opened(mut system: System) -> System {
 }
 
 fn in_one_step(
-    system: &mut System,
+    system: &System,
     goals: &[Goal],
     answers: &mut [Option<Reach>],
     budget: &Budget,
@@ -99,11 +100,13 @@ fn in_one_step(
 }
 
 fn by_unrolling(
-    system: &mut System,
+    system: &System,
     goals: &[Goal],
+    depth: u64,
     answers: &mut [Option<Reach>],
     budget: &Budget,
 ) -> Result<(), Stop> {
+    let system = &mut system.copy(budget)?;
     let varying = system.signals().map(|signal| signal.term).collect();
     let (mut unrolling, mut solver) = (Unrolling::new(system, varying), Solver::new(budget));
     let (required, typed) = (
@@ -113,7 +116,7 @@ fn by_unrolling(
     let typed = system.terms.and(typed);
     let mut so_far = vec![unrolling.start];
     let mut asserted = 0;
-    while unrolling.steps.len() < MOST_UNROLLED && answers.iter().any(Option::is_none) {
+    while (unrolling.steps.len() as u64) < depth && answers.iter().any(Option::is_none) {
         unrolling.extend(system, budget)?;
         so_far.push(unrolling.now(system, typed));
         for &fact in &so_far[std::mem::replace(&mut asserted, so_far.len())..] {
@@ -163,8 +166,12 @@ fn by_game(
     match inquiry.solve(under(&causes))?.1 {
         Outcome::Won => {}
         Outcome::Lost(mut defeat) if logs => {
-            let log = log_of(&under(&causes), goal.target, &mut defeat, inquiry.budget)?;
-            return Ok(Some(Reach::Reached(log)));
+            let budget = inquiry.budget;
+            let mut answer = [log_of(&under(&causes), goal.target, &mut defeat, budget)?
+                .map(|log| Reach::Reached(Some(log)))];
+            // A trace leaves out the signals that only keep the contract, and those may need foresight.
+            inquiry.within(|| by_unrolling(system, &[goal], defeat.steps, &mut answer, budget))?;
+            return Ok(answer[0].take().or(Some(Reach::Reached(None))));
         }
         Outcome::Lost(_) => return Ok(Some(Reach::Reached(None))),
         _ => return Ok(None),

@@ -10,7 +10,7 @@ use super::reach::{Goal, Log, Reach, reach};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
 use crate::system::{Outline, System};
-use crate::term::Term;
+use crate::term::{Set, Term};
 
 /// The least effort that a question may take, and how many times that of the verdict.
 const LEAST_EFFORT: u64 = 1 << 21;
@@ -93,8 +93,10 @@ pub fn triggering_logs(
     }
     let goals: Vec<Goal> = outline.triggers.iter().map(|t| seek(t.term)).collect();
     let answers = reach(system, &goals, true, inquiry(threads, budget));
-    let listed = |(trigger, answer)| match answer {
+    let listed = |(trigger, answer): (usize, _)| match answer {
         Some(Reach::Never(_)) => None,
+        // Such as the guard of a quantifier.
+        _ if goals[trigger].target == Term::TRUE && !outline.triggers[trigger].is_mode => None,
         Some(Reach::Reached(log)) => Some((trigger, log)),
         None => Some((trigger, None)),
     };
@@ -150,10 +152,15 @@ impl Review {
             .lemmas
             .iter()
             .for_each(|&lemma| is_asked[lemma] = false);
-        for remark in &self.remarks {
-            if let Question::NeverTriggered(trigger) = remark.question {
-                is_asked[outline.triggers[trigger].guarantee] = false;
-            }
+        // One that is never triggered at all has been told of already.
+        outline
+            .conditional
+            .iter()
+            .for_each(|&guarantee| is_asked[guarantee] = false);
+        let found: Set<Question> = self.remarks.iter().map(|remark| remark.question).collect();
+        for (place, trigger) in outline.triggers.iter().enumerate() {
+            is_asked[trigger.guarantee] |=
+                trigger.within.is_none() && !found.contains(&Question::NeverTriggered(place));
         }
         // A mode without an `ensure` is there to cover a case, and not to demand anything.
         for mode in outline.triggers.iter().filter(|trigger| trigger.is_mode) {

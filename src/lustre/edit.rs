@@ -87,7 +87,7 @@ impl Editor for Draft<'_> {
     }
 
     fn renumbering(&self, literal: &Literal, value: &Rational) -> Vec<Edit> {
-        let digits = match literal.sort {
+        let digits = match literal.domain.sort() {
             Sort::Real => value.to_decimal().unwrap_or_default(),
             _ => value.to_string(),
         };

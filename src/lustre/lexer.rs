@@ -230,21 +230,25 @@ fn word(bytes: &[u8]) -> (Kind, usize) {
 }
 
 fn number(bytes: &[u8]) -> (Kind, usize) {
-    if let [b'0', b'x', digits @ ..] = bytes
-        && let length @ 1.. = count(digits, |byte| byte.is_ascii_hexdigit())
-    {
-        return (Kind::Integer, 2 + length);
-    }
-    let digits = |from: usize| from + count(&bytes[from..], |byte| byte.is_ascii_digit());
-    let whole = digits(0);
+    let (start, radix, exponent) = match bytes {
+        [b'0', b'x', b'.', digit, ..] | [b'0', b'x', digit, ..] if digit.is_ascii_hexdigit() => {
+            (2, 16, b'p')
+        }
+        _ => (0, 10, b'e'),
+    };
+    let digits =
+        |from: usize, radix| from + count(&bytes[from..], |b| char::from(b).is_digit(radix));
+    let whole = digits(start, radix);
     let mantissa = match bytes[whole..] {
         [b'.', b'.', ..] => whole,
-        [b'.', ..] => digits(whole + 1),
+        [b'.', ..] => digits(whole + 1, radix),
         _ => whole,
     };
     match bytes[mantissa..] {
-        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
-            (Kind::Decimal, digits(mantissa + 2))
+        [mark, b'0'..=b'9', ..] | [mark, b'+' | b'-', b'0'..=b'9', ..]
+            if mark.to_ascii_lowercase() == exponent =>
+        {
+            (Kind::Decimal, digits(mantissa + 2, 10))
         }
         _ if mantissa > whole => (Kind::Decimal, mantissa),
         _ => (Kind::Integer, whole),
@@ -314,8 +318,8 @@ mod tests {
     #[test]
     fn numbers_end_where_they_should() {
         assert_eq!(
-            spellings("1. .5 1e-3 2.E+4 2else 0..3 a[1].x 0x1F").join(" "),
-            "1. .5 1e-3 2.E+4 2 else 0 .. 3 a [ 1 ] . x 0x1F"
+            spellings("1. .5 1e-3 2.E+4 2else 0..3 a[1].x 0x1F 0x1e+1 0x.8p-2").join(" "),
+            "1. .5 1e-3 2.E+4 2 else 0 .. 3 a [ 1 ] . x 0x1F 0x1e + 1 0x.8p-2"
         );
     }
 

@@ -99,6 +99,16 @@ struct Walk<'a, 'c> {
     outline: Outline,
 }
 
+/// A gate that a rule wants to be true whenever the guard is.
+#[derive(Clone, Copy)]
+struct Demand {
+    gate: Gate,
+    guard: Term,
+    within: Option<usize>,
+    /// That of the last wire on the way to it.
+    instance: u32,
+}
+
 impl Walk<'_, '_> {
     fn guarantee(&mut self, duty: &Duty, whole: Requirement) -> Result<(), Limit> {
         if duty.instance != 0 && !self.design.instances[duty.instance].routine.is_contract {
@@ -188,16 +198,30 @@ impl Walk<'_, '_> {
         Ok(term)
     }
 
-    /// Lists a rule and its triggers. The copies of one `=>`, as a quantifier makes them, are one.
+    /// Lists a rule and its triggers. The copies of one `=>` in one call, as a quantifier makes them, are one.
     fn rule(&mut self, rule: Requirement, parts: &[Gate]) -> Result<(), Limit> {
         let (before, mut copies, mut seen) =
             (self.outline.triggers.len(), Map::default(), Set::default());
-        let mut stack: Vec<_> = parts
+        let mut stack: Vec<Demand> = parts
             .iter()
             .rev()
-            .map(|&part| (part, Term::TRUE, None))
+            .map(|&gate| Demand {
+                gate,
+                guard: Term::TRUE,
+                within: None,
+                instance: 0,
+            })
             .collect();
-        while let Some((gate, guard, within)) = stack.pop() {
+        let mut is_conditional = true;
+        while let Some(
+            demand @ Demand {
+                gate,
+                guard,
+                within,
+                instance,
+            },
+        ) = stack.pop()
+        {
             self.circuit.meter.spend(2)?;
             if guard == Term::FALSE || !seen.insert((gate, guard)) {
                 continue;
@@ -206,14 +230,25 @@ impl Walk<'_, '_> {
                 break;
             }
             match self.circuit[gate].logic {
-                // What a later step reads of it may be demanded under another guard.
-                Logic::Wire { .. } if self.pasts.contains_key(&gate) => {}
-                Logic::Wire { definition, .. } => stack.push((definition, guard, within)),
+                // What a later step reads of a remembered wire may be demanded under another guard.
+                Logic::Wire {
+                    definition,
+                    variable,
+                    ..
+                } if !self.pasts.contains_key(&gate) => stack.push(Demand {
+                    gate: definition,
+                    instance: self.design.instance_of(variable),
+                    ..demand
+                }),
                 Logic::Ite(test, then, otherwise) => {
                     let (test, terms) = (self.circuit.evaluate(test)?, &mut self.circuit.terms);
-                    for (branch, value) in [(otherwise, false), (then, true)] {
+                    for (gate, value) in [(otherwise, false), (then, true)] {
                         let taken = terms.literal(test, value);
-                        stack.push((branch, terms.and([guard, taken]), within));
+                        stack.push(Demand {
+                            gate,
+                            guard: terms.and([guard, taken]),
+                            ..demand
+                        });
                     }
                 }
                 Logic::Binary {
@@ -221,7 +256,7 @@ impl Walk<'_, '_> {
                     left,
                     right,
                     ..
-                } => stack.extend([(right, guard, within), (left, guard, within)]),
+                } => stack.extend([right, left].map(|gate| Demand { gate, ..demand })),
                 Logic::Binary {
                     op: Binary::Implies,
                     left,
@@ -232,7 +267,7 @@ impl Walk<'_, '_> {
                     let (terms, triggers) = (&mut self.circuit.terms, &mut self.outline.triggers);
                     let (term, place) = (
                         terms.and([guard, condition]),
-                        *copies.entry(at).or_insert(triggers.len()),
+                        *copies.entry((at, instance)).or_insert(triggers.len()),
                     );
                     match triggers.get_mut(place) {
                         Some(copy) => copy.term = terms.or([copy.term, term]),
@@ -244,10 +279,19 @@ impl Walk<'_, '_> {
                             is_mode: at == MODE,
                         }),
                     }
-                    stack.push((right, term, Some(place)));
+                    stack.push(Demand {
+                        gate: right,
+                        guard: term,
+                        within: Some(place),
+                        instance,
+                    });
                 }
-                _ => {}
+                Logic::Term(Term::TRUE) => {}
+                _ => is_conditional &= within.is_some(),
             }
+        }
+        if is_conditional && self.outline.triggers.len() > before {
+            self.outline.conditional.push(self.rules.len());
         }
         self.rules.push(rule);
         Ok(())

@@ -2,9 +2,8 @@
 
 use lra::Rational;
 
-use super::{Span, System};
+use super::{Domain, Span, System};
 use crate::budget::{Budget, Stop};
-use crate::term::Sort;
 
 /// Replaces a stretch of the main file, which may be empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,7 +19,8 @@ pub struct Literal {
     /// They then leave out the signs.
     pub spans: Vec<Span>,
     pub value: Rational,
-    pub sort: Sort,
+    /// The values that it may be given: those of a machine integer if it is cast to one.
+    pub domain: Domain,
     /// Whether something is compared with it by `<`, `<=`, `>` or `>=`.
     pub is_bound: bool,
     /// Whether it stands in a called node, which other requirements may count on as it is.

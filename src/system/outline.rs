@@ -17,6 +17,8 @@ pub struct Outline {
     pub guarantees: usize,
     /// The guarantees that are properties of called nodes. Those are meant to hold by themselves.
     pub lemmas: Vec<usize>,
+    /// The guarantees that demand nothing but under their triggers.
+    pub conditional: Vec<usize>,
     /// In the order of the guarantees, and each after the one that it stands in.
     pub triggers: Vec<Trigger>,
 }

@@ -122,3 +122,17 @@ fn a_first_value_that_is_prescribed_is_not_rounded() {
     let (_, code) = synthesize(&spec("", "y: real", items));
     assert!(code.margin && code.rounding.is_empty());
 }
+
+#[test]
+fn a_margin_does_not_cover_the_copy_of_an_input() {
+    for copy in ["x", "-x", "(0.0 -> pre x)", "(if x < 0.0 then -x else x)"] {
+        let items = format!(
+            "var gust: real = x - (0.0 -> pre x + 0.1 * pre u);
+            assume -0.05 <= gust and gust <= 0.05;
+            guarantee -1.0 <= u and u <= 1.0 and -1.0 <= x and x <= 1.0;
+            guarantee \"shown\" v = {copy};"
+        );
+        let (_, code) = synthesize(&spec("x: real", "u, v: real", &items));
+        assert!(code.margin && code.rounding == ["shown"], "{copy}");
+    }
+}

@@ -147,3 +147,20 @@ fn random_plants_get_proved_verdicts() {
         "{verdicts:?}"
     );
 }
+
+#[test]
+fn a_descent_that_is_over_can_be_asked_again() {
+    let items = format!(
+        "var push: real = 0.0 -> 0.001 * real(pre u - 7);
+        var gust: real = speed - (0.0 -> 0.5 * pre speed + 0.25 * pre push);
+        assume at = (0.0 -> pre at + 0.25 * pre speed);
+        assume (-0.1 -> -0.05) <= gust and gust <= 0.05;
+        guarantee -993 <= u and u <= 1007;
+        guarantee -20.0 < at + 1{}.0 and at <= 21.0;
+        guarantee -20.0 <= speed and speed <= 20.0;",
+        "0".repeat(160)
+    );
+    let options = Options::new().engine(Engine::Feedback).budget(30_000_000);
+    let report = parse(&spec("at, speed: real", "u: int", &items)).check(&options);
+    assert_ne!(report.verdict, Unrealizable);
+}

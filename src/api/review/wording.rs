@@ -139,7 +139,12 @@ impl Reviewer<'_> {
         let outermost = all
             .iter()
             .filter(|other| other.guarantee == own.guarantee && other.within.is_none());
-        match own.within.is_none() && outermost.count() == 1 {
+        let is_all = self
+            .outline
+            .conditional
+            .binary_search(&own.guarantee)
+            .is_ok();
+        match is_all && own.within.is_none() && outermost.count() == 1 {
             true if own.is_mode => format!("the mode `{name}`"),
             true => format!("`{name}`"),
             false => format!("a part of `{name}`"),

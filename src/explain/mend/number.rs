@@ -11,7 +11,7 @@ use super::{Change, Mend};
 use crate::budget::Stop;
 use crate::explain::inquiry::Inquiry;
 use crate::system::{Literal, Span};
-use crate::term::{Set, Sort};
+use crate::term::{Set, Sort, Value};
 
 const MOST_LITERALS: usize = 32;
 /// So many are tried side by side, however many threads there are.
@@ -98,8 +98,9 @@ fn with_its_equals(literal: &Literal, symmetric: &[Literal]) -> Option<Literal> 
     if literal.spans.len() == 1 {
         return None;
     }
-    let equals = (symmetric.iter())
-        .filter(|other| (&other.value, other.sort) == (&literal.value, literal.sort));
+    let equals = (symmetric.iter()).filter(|other| {
+        (&other.value, other.domain.sort()) == (&literal.value, literal.domain.sort())
+    });
     let mut spans: Vec<Span> = equals.flat_map(|other| other.spans.clone()).collect();
     spans.sort_by_key(|span| span.start);
     spans.dedup();
@@ -177,7 +178,9 @@ impl<'a> Tuning<'a> {
     fn probe(&mut self, value: &Rational) -> Result<Trial, Stop> {
         if let Some(&(_, trial)) = self.tried.iter().find(|tried| tried.0 == *value) {
             return Ok(trial);
-        } else if self.literal.spans.len() > 1 && value.is_negative() {
+        } else if self.literal.spans.len() > 1 && value.is_negative()
+            || !self.literal.domain.admits(&Value::Number(value.clone()))
+        {
             return Ok(Trial::Void);
         } else if self.is_spent() {
             return Ok(Trial::Undecided);
@@ -253,7 +256,7 @@ impl<'a> Tuning<'a> {
             });
             if self.is_spent() || grid != self.finest(&grid) {
                 return Ok(mends);
-            } else if self.literal.sort == Sort::Real && grid < scale {
+            } else if self.literal.domain.sort() == Sort::Real && grid < scale {
                 let hair = self.hair(&mends);
                 let nearer = if fails < mends {
                     &mends - hair
@@ -271,7 +274,7 @@ impl<'a> Tuning<'a> {
 
     /// The stride, or the least that the literal's type has.
     fn finest(&self, stride: &Rational) -> Rational {
-        match self.literal.sort {
+        match self.literal.domain.sort() {
             Sort::Real => stride.clone(),
             _ => stride.ceil(),
         }
@@ -292,7 +295,7 @@ impl<'a> Tuning<'a> {
 fn leading_unit(value: &Rational) -> Rational {
     let (size, ten, mut unit) = (value.abs(), Rational::from(10), Rational::ONE);
     while &unit * &ten <= size {
-        unit = unit * &ten;
+        unit *= &ten;
     }
     while unit > size && !size.is_zero() {
         unit = unit / &ten;

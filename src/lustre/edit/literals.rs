@@ -9,8 +9,8 @@ use crate::lustre::ast::{
     Ast, Binary, Block, Constant, Expr, Op, Operation, TypeExpr, TypeForm, Unary,
 };
 use crate::lustre::names::Symbol;
-use crate::system::{Literal, Span};
-use crate::term::{Map, Set, Sort};
+use crate::system::{Domain, Literal, Span};
+use crate::term::{Map, Set};
 
 #[derive(Default)]
 pub struct Definitions {
@@ -132,9 +132,13 @@ impl Definitions {
                 let span = sign.map_or(operation.span, |sign| sign.span);
                 let is_all = operations.len() == 1 + usize::from(sign.is_some());
                 let is_bound = is_all && is_compared || sides.contains(&span);
-                let (number, sort) = match operation.op {
-                    Op::Integer(number) => (number, Sort::Int),
-                    Op::Decimal(number) => (number, Sort::Real),
+                let cast = operations.get(at + 1 + usize::from(sign.is_some()));
+                let (number, domain) = match operation.op {
+                    Op::Integer(number) => match cast.map(|next| next.op) {
+                        Some(Op::Cast(word)) => (number, word.domain()),
+                        _ => (number, Domain::Int),
+                    },
+                    Op::Decimal(number) => (number, Domain::Real),
                     Op::Name(name) | Op::Call(name, _) => {
                         let local = self.of.get(&(statement.node, name));
                         let meant = local.or_else(|| self.of.get(&(None, name)));
@@ -147,7 +151,7 @@ impl Definitions {
                 let literal = Literal {
                     spans: vec![span],
                     value: if sign.is_some() { -size } else { size.clone() },
-                    sort,
+                    domain,
                     is_bound,
                     is_in_callee: statement.node.is_some() && statement.node != home,
                     owner: statement.owner.clone(),
@@ -167,7 +171,7 @@ fn mirrored(literals: &[(Literal, Span)]) -> Vec<Literal> {
     for (literal, digits) in literals.iter().filter(|(literal, _)| literal.is_bound) {
         let value = literal.value.abs();
         let place = *places
-            .entry((value.clone(), literal.sort))
+            .entry((value.clone(), literal.domain.sort()))
             .or_insert(groups.len());
         if place == groups.len() {
             let spans = Vec::new();

@@ -130,6 +130,11 @@ impl<'a> Design<'a> {
             .collect()
     }
 
+    /// The instance whose variable that of a wire is.
+    pub fn instance_of(&self, variable: u32) -> u32 {
+        self.bundles[variable as usize].instance
+    }
+
     /// The flat name of a wire, its domain, and where it is declared if it is.
     pub fn describe(&self, circuit: &Circuit, wire: Gate) -> (String, Domain, Option<Span>) {
         let Logic::Wire {

@@ -580,7 +580,17 @@ fn literal(spelling: &str) -> Option<Rational> {
     let Some(digits) = spelling.strip_prefix("0x") else {
         return Rational::parse(spelling);
     };
-    digits.chars().try_fold(Rational::ZERO, |value, digit| {
-        Some(value * Rational::from(16) + Rational::from(i64::from(digit.to_digit(16)?)))
+    let (mantissa, exponent) = digits.split_once(['p', 'P']).unwrap_or((digits, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let value =
+        (whole.chars().chain(fraction.chars())).try_fold(Rational::ZERO, |value, digit| {
+            Some(value * Rational::from(16) + Rational::from(i64::from(digit.to_digit(16)?)))
+        })?;
+    let shift = i64::from(exponent.parse::<i16>().ok()?) - 4 * fraction.len() as i64;
+    let scale = Rational::from(2).pow(shift.unsigned_abs().try_into().ok()?);
+    Some(if shift < 0 {
+        value / scale
+    } else {
+        value * scale
     })
 }

@@ -19,7 +19,9 @@ impl Parser<'_, '_, '_> {
             TypeForm::Enum(values)
         } else if braced && self.eat_word("struct") || self.at(Kind::OpenBrace) {
             self.bump();
-            if !self.at(Kind::Name) {
+            if self.at(Kind::CloseBrace) {
+                return self.refuse("records without a field");
+            } else if !self.at(Kind::Name) {
                 return Err(self.unexpected("a field"));
             }
             TypeForm::Record(self.groups(Kind::CloseBrace, "`;` or `}`")?)

@@ -6,6 +6,7 @@ use super::{compile_text, messages, requirement_names, signal_names, stream, sys
 fn what_is_not_needed_is_not_refused() {
     for (declaration, used) in [
         ("type t = set<int>; type u = t^2;", "var x: u = 0"),
+        ("type t = struct {};", "var x: t = 0"),
         ("datatype t = A | B(int);", "var x: t = 0"),
         ("const k: set<int> = {1, 2};", "guarantee k = k"),
         ("const n: int; type t = int^n;", "var x: t = 0"),
@@ -48,6 +49,16 @@ fn what_is_not_needed_is_not_refused() {
             messages(&needed)
         );
     }
+}
+
+#[test]
+fn hexadecimal_reals_have_binary_exponents() {
+    let system =
+        system("node imported n() returns (); con var x: real = 0x1.8p-2 + 0x.8 + 0x3p2; noc");
+    assert_eq!(
+        system.terms.as_number(system.locals[0].term),
+        Some(&lra::Rational::new(103, 8))
+    );
 }
 
 #[test]

@@ -248,3 +248,41 @@ fn a_mend_of_one_conflict_says_which_and_none_lets_the_assumptions_run_out() {
     let cornered = "assume true -> a; guarantee true -> not a;";
     assert!(mends(&spec("a: bool", "y: bool", cornered)).is_empty());
 }
+
+#[test]
+fn a_dead_condition_is_only_a_part_of_a_guarantee_that_demands_more() {
+    let text = "node copy(p, q: bool) returns (ok: bool); let ok = p => q; tel\n".to_owned()
+        + &spec(
+            "x: int; a: bool",
+            "y: int; z: bool",
+            r#"assume x >= 0; guarantee "g" y > x and (x < 0 => y = 0); guarantee "h" y > x;
+            guarantee "calls" copy(x < 0, z) and copy(a, z);"#,
+        );
+    let review = answer("review", &text, 6);
+    let starts = [
+        "a part of `g` is never",
+        "a part of `calls` is never",
+        "`g` is redundant",
+        "`h` is redundant",
+    ];
+    for (finding, start) in review["findings"].as_array().unwrap().iter().zip(starts) {
+        assert!(
+            finding["message"].as_str().unwrap().starts_with(start),
+            "{finding}"
+        );
+    }
+    assert!(review["findings"][3].is_object());
+}
+
+#[test]
+fn a_number_stays_within_its_machine_integer() {
+    let items = "guarantee y > x; guarantee y <= (uint8 200); assume x <= (uint8 220);";
+    let mends = mends(&spec("x: uint8", "y: uint8", items));
+    assert!(
+        mends
+            .iter()
+            .any(|mend| mend.contains("the 220 on line 3 is lowered to 199")),
+        "{mends:?}"
+    );
+    assert!(!mends.iter().any(|mend| mend.contains("256")), "{mends:?}");
+}
