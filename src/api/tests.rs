@@ -80,12 +80,13 @@ impl Draft {
     /// The rules are wrapped, joined or made modes. Returns which are modes.
     fn disguised(&mut self) -> (String, Vec<usize>) {
         let (mut items, mut joined, mut modes) = (String::new(), Vec::new(), Vec::new());
+        let joins = self.dice.u8(..3) == 0;
         for place in 0..self.rules.len() {
             let wrapper = ["", "H", "so_far", "always"][self.dice.usize(..4)];
             let wrapped = format!("{wrapper}({})", self.rule(place));
             items += &match (&self.rules[place], self.dice.u8(..5)) {
                 // The last two are joined together or not at all, as a property of one keeps its own name.
-                _ if place + 2 >= self.rules.len() && self.rules[0].1.len() % 3 == 0 => {
+                _ if place + 2 >= self.rules.len() && joins => {
                     joined.push(format!("r{place}"));
                     format!("var r{place}: bool = {wrapped};\n")
                 }
