@@ -252,11 +252,7 @@ impl<'a> Subsets<'a> {
 
 /// The system with some of its guarantees only. An output whose subrange is not among them may take
 /// any integer, but the same inputs are legal as before. None if products leave those in doubt.
-pub fn restricted(
-    whole: &System,
-    subset: &[usize],
-    budget: &Budget,
-) -> Result<Option<System>, Stop> {
+fn restricted(whole: &System, subset: &[usize], budget: &Budget) -> Result<Option<System>, Stop> {
     let mut system = whole.clone();
     let mut dropped: Set<Term> = whole.guarantees.iter().map(|g| g.term).collect();
     subset

@@ -93,10 +93,11 @@ pub fn triggering_logs(
     }
     let goals: Vec<Goal> = outline.triggers.iter().map(|t| seek(t.term)).collect();
     let answers = reach(system, &goals, true, inquiry(threads, budget));
+    let outer: Set<usize> = outline.triggers.iter().filter_map(|t| t.within).collect();
     let listed = |(trigger, answer): (usize, _)| match answer {
         Some(Reach::Never(_)) => None,
-        // Such as the guard of a quantifier.
-        _ if goals[trigger].target == Term::TRUE && !outline.triggers[trigger].is_mode => None,
+        // The guard of a quantifier says nothing that the conditions within it do not.
+        _ if goals[trigger].target == Term::TRUE && outer.contains(&trigger) => None,
         Some(Reach::Reached(log)) => Some((trigger, log)),
         None => Some((trigger, None)),
     };

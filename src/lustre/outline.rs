@@ -119,7 +119,8 @@ impl Walk<'_, '_> {
         debug_assert_eq!(self.circuit.evaluate(duty.clock)?, Term::TRUE);
         let (mut waiting, mut seen) = (vec![(duty.gate, whole)], Set::default());
         while let Some((gate, mut rule)) = waiting.pop() {
-            let parts = self.conjuncts(gate, true)?;
+            let parts: Vec<Gate> =
+                (self.conjuncts(gate, true)?.iter().map(|part| part.gate)).collect();
             if let [only] = parts[..]
                 && self.locals.contains_key(&only)
             {
@@ -129,10 +130,10 @@ impl Walk<'_, '_> {
                 waiting.extend(new.map(|part| (part, self.named(part))));
             } else {
                 let parts = self.conjuncts(gate, false)?;
-                let terms = parts.iter().map(|&part| self.circuit.evaluate(part));
+                let terms = parts.iter().map(|part| self.circuit.evaluate(part.gate));
                 let terms: Vec<Term> = terms.collect::<Result<_, _>>()?;
                 rule.term = self.circuit.terms.and(terms);
-                self.rule(rule, &parts)?;
+                self.rule(rule, parts)?;
             }
         }
         Ok(())
@@ -149,40 +150,51 @@ impl Walk<'_, '_> {
     }
 
     /// Gates that have all held so far exactly if the root has, in the order of the text.
-    fn conjuncts(&mut self, root: Gate, ends_at_names: bool) -> Result<Vec<Gate>, Limit> {
-        let (mut stack, mut seen, mut found) = (vec![(root, None)], Set::default(), Vec::new());
-        while let Some((gate, past)) = stack.pop() {
+    fn conjuncts(&mut self, root: Gate, ends_at_names: bool) -> Result<Vec<Demand>, Limit> {
+        let (mut stack, mut seen, mut found) = (vec![(root, None, 0)], Set::default(), Vec::new());
+        while let Some((gate, past, instance)) = stack.pop() {
             self.circuit.meter.spend(1)?;
             if !seen.insert(gate) {
                 continue;
             }
             let logic = self.circuit[gate].logic;
+            let always = Demand {
+                gate,
+                guard: Term::TRUE,
+                within: None,
+                instance,
+            };
             match logic {
                 _ if ends_at_names && gate != root && self.locals.contains_key(&gate) => {
-                    found.push(gate)
+                    found.push(always)
                 }
-                Logic::Wire { definition, .. } => {
-                    stack.push((definition, self.pasts.get(&gate).copied().or(past)))
+                Logic::Wire {
+                    definition,
+                    variable,
+                    ..
+                } => {
+                    let past = self.pasts.get(&gate).copied().or(past);
+                    stack.push((definition, past, self.design.instance_of(variable)))
                 }
                 Logic::Binary {
                     op: Binary::And,
                     left,
                     right,
                     ..
-                } => stack.extend([(right, past), (left, past)]),
+                } => stack.extend([(right, past, instance), (left, past, instance)]),
                 Logic::Ite(test, then, otherwise)
                     if past.is_some()
                         && self.circuit.evaluate(test)? == self.design.first
                         && self.at(then, false, past)? == self.at(otherwise, false, past)? =>
                 {
-                    stack.push((then, past))
+                    stack.push((then, past, instance))
                 }
                 Logic::Term(Term::TRUE) => {}
                 _ if past.is_some()
                     && self.at(gate, false, None)? != Term::TRUE
                     && self.at(gate, false, past)? == Term::TRUE
                     && self.at(gate, true, None)? == Term::TRUE => {}
-                _ => found.push(gate),
+                _ => found.push(always),
             }
         }
         Ok(found)
@@ -199,19 +211,10 @@ impl Walk<'_, '_> {
     }
 
     /// Lists a rule and its triggers. The copies of one `=>` in one call, as a quantifier makes them, are one.
-    fn rule(&mut self, rule: Requirement, parts: &[Gate]) -> Result<(), Limit> {
+    fn rule(&mut self, rule: Requirement, mut stack: Vec<Demand>) -> Result<(), Limit> {
         let (before, mut copies, mut seen) =
             (self.outline.triggers.len(), Map::default(), Set::default());
-        let mut stack: Vec<Demand> = parts
-            .iter()
-            .rev()
-            .map(|&gate| Demand {
-                gate,
-                guard: Term::TRUE,
-                within: None,
-                instance: 0,
-            })
-            .collect();
+        stack.reverse();
         let mut is_conditional = true;
         while let Some(
             demand @ Demand {

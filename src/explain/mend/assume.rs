@@ -19,9 +19,7 @@ const MOST_ROUNDS: usize = 6;
 const GAMES_OF_EFFORT: u64 = 2;
 
 pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
-    let Some(mut system) = patient.game(inquiry.budget)? else {
-        return Ok(None);
-    };
+    let mut system = patient.game(inquiry.budget)?;
     let Some(mut added) = rule_out_losses(&mut system, inquiry)? else {
         return Ok(None);
     };

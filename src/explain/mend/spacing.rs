@@ -17,9 +17,7 @@ const GAMES_OF_EFFORT: u64 = 8;
 
 pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
     let budget = inquiry.budget;
-    let Some(mut system) = patient.game(budget)? else {
-        return Ok(None);
-    };
+    let mut system = patient.game(budget)?;
     let Outcome::Lost(defeat) = inquiry.solve(system.copy(budget)?)?.1 else {
         return Ok(None);
     };

@@ -2,7 +2,6 @@
 
 use super::{Change, Mend};
 use crate::budget::{Budget, Stop};
-use crate::explain::conflict::restricted;
 use crate::explain::inquiry::Inquiry;
 use crate::explain::play::play;
 use crate::explain::reach::{Goal, Reach, reach};
@@ -11,7 +10,7 @@ use crate::realize::assumptions::{Consistency, consistency, legal_inputs, states
 use crate::realize::defeat::Defeat;
 use crate::realize::game::Outcome;
 use crate::system::{Edit, Editor, System};
-use crate::term::{Model, Substitution};
+use crate::term::{Model, Substitution, Term};
 
 /// A contract, and the guarantees that a mend must make realizable.
 #[derive(Clone, Copy)]
@@ -54,15 +53,21 @@ impl Patient<'_> {
         if self.zero_start {
             edited.start_from_zero();
         }
-        match restricted(&edited, self.guarantees, inquiry.budget)? {
-            Some(system) => judge(system, inquiry),
-            None => Ok(Trial::Undecided),
-        }
+        judge(self.narrowed(edited), inquiry)
     }
 
-    /// The system with its guarantees only.
-    pub fn game(self, budget: &Budget) -> Result<Option<System>, Stop> {
-        restricted(self.system, self.guarantees, budget)
+    pub fn game(self, budget: &Budget) -> Result<System, Stop> {
+        Ok(self.narrowed(self.system.copy(budget)?))
+    }
+
+    /// The outputs keep their subranges, as a mend that needs to leave one would be of no use.
+    fn narrowed(self, mut system: System) -> System {
+        for (place, guarantee) in system.guarantees.iter_mut().enumerate() {
+            if self.guarantees.binary_search(&place).is_err() {
+                guarantee.term = Term::TRUE;
+            }
+        }
+        system
     }
 }
 
