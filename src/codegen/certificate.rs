@@ -1,6 +1,7 @@
 //! Proof obligations as quantifier-free SMT-LIB, for solvers that are not ours.
 
 mod implementation;
+mod lemmas;
 mod margin;
 mod script;
 #[cfg(test)]

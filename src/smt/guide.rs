@@ -57,6 +57,16 @@ impl Guide {
 
     /// True only if the goal follows from the premises. False says nothing.
     pub fn proves(&mut self, terms: &mut Terms, goal: Term, budget: &Budget) -> Result<bool, Stop> {
+        Ok(self.support(terms, goal, budget)?.is_some())
+    }
+
+    /// What a proof of the goal uses: premises, as they read in the cases that it splits into.
+    pub fn support(
+        &mut self,
+        terms: &mut Terms,
+        goal: Term,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Term>>, Stop> {
         if self.cases.len() > MOST_CASES {
             self.cases.truncate(1);
             self.narrowed.clear();
@@ -69,9 +79,9 @@ impl Guide {
             _ => false,
         });
         if choices.len() > MOST_CHOICES {
-            return Ok(false);
+            return Ok(None);
         }
-        let (mut pending, mut splits) = (vec![(0, goal)], 0);
+        let (mut pending, mut splits, mut used) = (vec![(0, goal)], 0, Vec::new());
         while let Some((place, goal)) = pending.pop() {
             budget.spend(20)?;
             let (case, conjuncts) = (&self.cases[place], terms.conjuncts([goal]));
@@ -82,14 +92,15 @@ impl Guide {
                 continue;
             }
             let Some(atom) = case.guard.or_else(|| condition(terms, goal, true)) else {
-                match case.proves(terms, goal, budget)? {
-                    true => continue,
-                    false => return Ok(false),
-                }
+                let Some(support) = case.support(terms, goal, budget)? else {
+                    return Ok(None);
+                };
+                used.extend(support);
+                continue;
             };
             splits += 1;
             if splits > MOST_CASES_OF_A_GOAL {
-                return Ok(false);
+                return Ok(None);
             }
             for holds in [false, true] {
                 let mut value = Substitution::from_iter([(atom, Term::of_bool(holds))]);
@@ -110,7 +121,7 @@ impl Guide {
                 );
             }
         }
-        Ok(true)
+        Ok(Some(used))
     }
 }
 
@@ -153,7 +164,12 @@ impl Case {
     }
 
     /// For a goal that is a literal, or false.
-    fn proves(&self, terms: &mut Terms, goal: Term, budget: &Budget) -> Result<bool, Stop> {
+    fn support(
+        &self,
+        terms: &mut Terms,
+        goal: Term,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Term>>, Stop> {
         let (mut columns, mut set) = (self.columns.clone(), self.set.clone());
         let broken = terms.not(goal);
         budget.spend(4 * set.rows.len() as u64)?;
@@ -202,15 +218,20 @@ impl Case {
                 .is_some_and(|aim| best.value + aim.bound > 1e-9 * far)
                 && self.others.is_empty()
             {
-                return Ok(false);
+                return Ok(None);
             }
             let faces = (best.multipliers.iter()).filter_map(|&(row, _)| self.faces.get(row));
-            let formulas: Vec<Term> = faces.chain(&self.others).copied().chain([broken]).collect();
+            let mut formulas: Vec<Term> = faces.chain(&self.others).copied().collect();
+            formulas.push(broken);
             if !Solver::new(budget).check(terms, &formulas)? {
-                return Ok(true);
+                formulas.pop();
+                return Ok(Some(formulas));
             }
         }
-        Ok(is_empty && self.proves(terms, Term::FALSE, budget)?)
+        match is_empty {
+            true => self.support(terms, Term::FALSE, budget),
+            false => Ok(None),
+        }
     }
 }
 

@@ -126,6 +126,30 @@ fn so_has_each_engine_s_verdict_on_random_games() {
 }
 
 #[test]
+fn a_polytope_is_proved_face_by_face() {
+    let options = Options {
+        certify: true,
+        ..Options::default()
+    };
+    for text in [
+        include_str!("../../../examples/plants/crane.lus"),
+        include_str!("../../../examples/plants/hover.lus"),
+    ] {
+        let report = decide(&mut compile(text), &options, &Budget::unlimited(), &|_| ());
+        let (mut system, solution) = *report.proof.unwrap().unwrap();
+        let script = certify(&system, &solution);
+        assert!(script.contains("(define-fun lemma.10 "), "{script}");
+        assert_stands(&script);
+        let Solution::Won(opening, mut strategy) = solution else {
+            panic!("it is realizable");
+        };
+        let law = &mut strategy.outputs[0];
+        *law = system.terms.add(*law, *law);
+        assert_falls(&system, &Solution::Won(opening, strategy), "twice the gain");
+    }
+}
+
+#[test]
 fn a_mutated_counter_strategy_fails() {
     type Mutation = fn(&mut System, &mut Model, &mut CounterStrategy);
     let mutations: [(&str, Mutation); 7] = [

@@ -3,6 +3,7 @@
 //! The contract is written once, over constants for one step. Whatever fixes those constants is an
 //! equation that defines them, so no premise can hide a contradiction.
 
+use super::lemmas::{self, Lemma};
 use super::script::Script;
 use crate::budget::{Budget, Stop};
 use crate::codegen::facts::statement;
@@ -14,6 +15,16 @@ use crate::term::{Map, Model, Term};
 struct Function {
     symbol: String,
     memories: Vec<Term>,
+}
+
+impl Function {
+    fn of(&self, argument: impl FnMut(Term) -> String) -> String {
+        let arguments: Vec<String> = self.memories.iter().copied().map(argument).collect();
+        match arguments.is_empty() {
+            true => self.symbol.clone(),
+            false => format!("({} {})", self.symbol, arguments.join(" ")),
+        }
+    }
 }
 
 struct Writer<'a> {
@@ -143,15 +154,15 @@ impl Writer<'_> {
         Function { symbol, memories }
     }
 
+    fn present(&mut self, function: &Function) -> String {
+        let script = &mut self.script;
+        function.of(|memory| script.printer.term(&script.terms, memory))
+    }
+
     /// The function of the present state, and of the next.
     fn apply(&mut self, function: &Function) -> [String; 2] {
-        let script = &mut self.script;
-        let now = (function.memories.iter()).map(|&m| script.printer.term(&script.terms, m));
-        let next = function.memories.iter().map(|m| self.next[m].clone());
-        [now.collect(), next.collect()].map(|arguments: Vec<String>| match arguments.is_empty() {
-            true => function.symbol.clone(),
-            false => format!("({} {})", function.symbol, arguments.join(" ")),
-        })
+        let next = function.of(|memory| self.next[&memory].clone());
+        [self.present(function), next]
     }
 
     /// Defines the formula that gives the variables these values.
@@ -191,10 +202,12 @@ impl Writer<'_> {
         let starts: Vec<Term> = memories.map(|memory| memory.initially(terms)).collect();
         let starts = terms.and(starts);
         let region = terms.ite(system.first, starts, strategy.invariant);
+        let lemmas = lemmas::find(terms, system, strategy, self.budget)?;
         self.script.section(match strategy.whole {
             true => "The region: all states that can be reached and won, and perhaps others.",
             false => "The region: some of the states that the component can win.",
         });
+        let faces = self.faces(&lemmas)?;
         let region = self.function("region", region);
         let [initial, assumed, kept] = self.contract()?;
         self.opening(opening, &initial, &assumed);
@@ -210,8 +223,57 @@ impl Writer<'_> {
         script.obligation(claim, &[&now, &assumed], &legal);
         let premises = [&now[..], &legal, &chosen];
         script.obligation("The answer keeps the contract.", &premises, &kept);
-        script.obligation("The answer stays in the region.", &premises, &next);
-        script.lines.charge(self.budget)
+        let lemmas = self.lemmas(&lemmas, &faces, &premises[1..])?;
+        let premises: Vec<&str> = premises.into_iter().chain(lemmas.as_deref()).collect();
+        (self.script).obligation("The answer stays in the region.", &premises, &next);
+        self.script.lines.charge(self.budget)
+    }
+
+    /// Makes a function of each face that a lemma speaks of, for the region to be written with.
+    fn faces(&mut self, lemmas: &[Lemma]) -> Result<Map<Term, Function>, Stop> {
+        let mut faces = Map::default();
+        for &face in lemmas
+            .iter()
+            .flat_map(|l| l.support.iter().chain([&l.face]))
+        {
+            if !faces.contains_key(&face) {
+                let function = self.function(&format!("face.{}", faces.len() + 1), face);
+                // A memory must keep its symbol, as that names parameters.
+                if !self.script.terms.is_variable(face) {
+                    let now = self.present(&function);
+                    self.script.printer.alias(face, now);
+                }
+                self.script.lines.charge(self.budget)?;
+                faces.insert(face, function);
+            }
+        }
+        Ok(faces)
+    }
+
+    /// Makes an obligation of each lemma, and defines their conjunction if there are any.
+    fn lemmas(
+        &mut self,
+        lemmas: &[Lemma],
+        faces: &Map<Term, Function>,
+        step: &[&str],
+    ) -> Result<Option<String>, Stop> {
+        let mut symbols = Vec::new();
+        for lemma in lemmas {
+            let given = lemma.support.iter().map(|face| self.present(&faces[face]));
+            let given: String = given.map(|face| format!("\n  {face}")).collect();
+            let (face, step) = (&faces[&lemma.face], step.join(" "));
+            let ([_, kept], script) = (self.apply(face), &mut self.script);
+            let first = script.printer.term(&script.terms, self.system.first);
+            let body = format!("(=> (and (not {first}) {step}{given})\n  {kept})");
+            script.lines.gap();
+            let symbol = script.define_text(&format!("lemma.{}", symbols.len() + 1), &body);
+            let claim = format!("After the first step, those faces keep {}.", face.symbol);
+            script.obligation(&claim, &[], &symbol);
+            script.lines.charge(self.budget)?;
+            symbols.push(symbol);
+        }
+        let all = format!("(and true {})", symbols.join(" "));
+        Ok((!symbols.is_empty()).then(|| self.script.define_text("lemmas", &all)))
     }
 
     fn loss(&mut self, opening: &mut Model, counter: &CounterStrategy) -> Result<(), Stop> {
