@@ -43,7 +43,7 @@ def storms(bench: measure.Bench, corpus: Path) -> list[str]:
 
     plants, borne = sorted(corpus.glob("plants/modelled/*_storm.lus")), 0
     for storm in plants:
-        lowered = rf"the {re.escape(disturbance(storm))} on line .* lowered to (\d+\.\d+)"
+        lowered = rf"the {re.escape(disturbance(storm))} on .* lowered to (\d+\.\d+)"
         values = re.findall(lowered, "\n".join(str(mend["message"]) for mend in diagnose(bench, storm, STORM_SECONDS)))
         borne += any(float(value) >= float(disturbance(storm.with_name(storm.name.replace("storm", "rough")))) for value in values)
     return [f"a disturbance no lower than the rough twin's, within {STORM_SECONDS} s", f"{len(plants)} storm plants", str(borne)]

@@ -24,28 +24,22 @@ impl Contract {
         let (mut conflicts, mut repairs, mut mends, mut cut) =
             (Vec::new(), Vec::new(), Vec::new(), None);
         if let (Some(system), explain::Verdict::Unrealizable(first)) = (system, &found.verdict) {
-            let (aside, mut members) = (budget.fork(), Vec::new());
+            let aside = budget.fork();
             let editor = (!options.skips_mends)
                 .then(|| self.text.editor(&aside).ok())
                 .flatten();
-            let mender = (editor.as_ref())
+            let mut mender = (editor.as_ref())
                 .map(|editor| Mender::new(&system, editor, &search, found.effort, &aside));
-            let mending = |work: &dyn Fn(&Mender) -> Vec<explain::Mend>| {
-                mender.as_ref().map_or_else(Vec::new, |mender| {
-                    options.tell(Progress::of(Phase::Mend));
-                    work(mender)
-                })
-            };
             options.tell(Progress::of(Phase::Diagnose));
             let mut keep = |finding| match finding {
                 explain::Finding::Conflict(conflict) => {
-                    members.push(conflict.guarantees.clone());
+                    let members = conflict.guarantees.clone();
                     let conflict = explainer.conflict(conflict);
                     hear(Finding::Conflict(&conflict));
                     conflicts.push(conflict);
-                    // The rest of the list can take far longer, and a limit should not cost the mends.
-                    if let [first] = &members[..] {
-                        mends = mending(&|mender| mender.whole(first));
+                    if let Some(mender) = mender.as_mut().filter(|m| m.is_listening()) {
+                        options.tell(Progress::of(Phase::Mend));
+                        mender.hear(&members);
                         options.tell(Progress::of(Phase::Diagnose));
                     }
                 }
@@ -57,9 +51,7 @@ impl Contract {
             };
             cut =
                 explain::diagnose(&system, &search, &budget, first.clone(), limit, &mut keep).err();
-            if mends.is_empty() && members.len() > 1 {
-                mends = mending(&|mender| mender.partial(&members));
-            }
+            mends = mender.map_or_else(Vec::new, Mender::mends);
             cut = aside.ask().err().map(Cut::Stopped).or(cut);
             budget.absorb(&aside);
         }

@@ -62,6 +62,11 @@ pub struct Mender<'a> {
     editor: &'a dyn Editor,
     zero_start: bool,
     inquiry: Inquiry<'a>,
+    conflicts: Vec<Vec<usize>>,
+    whole: Vec<Mend>,
+    /// Mends of single conflicts, each with its place among those of its conflict.
+    partial: Vec<(usize, Mend)>,
+    spent_on_partial: u64,
 }
 
 impl<'a> Mender<'a> {
@@ -82,42 +87,54 @@ impl<'a> Mender<'a> {
                 threads: options.threads,
                 budget,
             },
+            conflicts: Vec::new(),
+            whole: Vec::new(),
+            partial: Vec::new(),
+            spent_on_partial: 0,
         }
     }
 
-    /// Mends of the whole contract, the best first. Each must remove this conflict, as it must any.
-    pub fn whole(&self, conflict: &[usize]) -> Vec<Mend> {
-        self.treat(
-            &Vec::from_iter(0..self.system.guarantees.len()),
-            conflict,
-            MOST_MENDS,
-        )
+    /// Whether it would do anything about one more conflict.
+    pub fn is_listening(&self) -> bool {
+        self.whole.is_empty() && self.conflicts.len() < MOST_CONFLICTS
     }
 
-    /// Mends of single conflicts. Each conflict gets one before any gets a second.
-    pub fn partial(&self, conflicts: &[Vec<usize>]) -> Vec<Mend> {
-        let (is_spent, mut found) = (
-            self.inquiry.allowance(GAMES_FOR_CONFLICTS),
-            Vec::<(usize, Mend)>::new(),
-        );
-        for (place, conflict) in conflicts.iter().enumerate().take(MOST_CONFLICTS) {
-            if is_spent() {
-                break;
+    /// Seeks mends at once, as the rest of the list can take far longer and a limit should not cost them.
+    pub fn hear(&mut self, conflict: &[usize]) {
+        self.conflicts.push(conflict.to_vec());
+        match self.conflicts.len() {
+            // A mend of the whole contract must remove this conflict, as it must any.
+            1 => {
+                let all = Vec::from_iter(0..self.system.guarantees.len());
+                self.whole = self.treat(&all, conflict, MOST_MENDS);
             }
-            for (rank, mend) in self
-                .treat(conflict, conflict, MENDS_OF_A_CONFLICT)
-                .into_iter()
-                .enumerate()
-            {
-                let (removes, is_new) =
-                    (Some(place), found.iter().all(|m| m.1.edits != mend.edits));
-                found.extend(is_new.then_some((rank, Mend { removes, ..mend })));
+            2 => (0..2).for_each(|place| self.treat_alone(place)),
+            count => self.treat_alone(count - 1),
+        }
+    }
+
+    /// The best first. Without a mend of the whole, each conflict gets one before any gets a second.
+    pub fn mends(mut self) -> Vec<Mend> {
+        self.partial.sort_by_key(|(rank, _)| *rank);
+        self.partial.truncate(MOST_MENDS);
+        self.partial.sort_by_key(|(_, mend)| mend.removes);
+        let partial = self.partial.into_iter().map(|(_, mend)| mend);
+        self.whole.into_iter().chain(partial).collect()
+    }
+
+    fn treat_alone(&mut self, place: usize) {
+        let (conflict, before) = (&self.conflicts[place], self.inquiry.budget.spent());
+        if self.spent_on_partial > self.inquiry.effort.saturating_mul(GAMES_FOR_CONFLICTS) {
+            return;
+        }
+        let found = self.treat(conflict, conflict, MENDS_OF_A_CONFLICT);
+        for (rank, mend) in found.into_iter().enumerate() {
+            if self.partial.iter().all(|known| known.1.edits != mend.edits) {
+                let removes = Some(place);
+                self.partial.push((rank, Mend { removes, ..mend }));
             }
         }
-        found.sort_by_key(|(rank, _)| *rank);
-        let mut best: Vec<Mend> = found.into_iter().take(MOST_MENDS).map(|m| m.1).collect();
-        best.sort_by_key(|mend| mend.removes);
-        best
+        self.spent_on_partial += self.inquiry.budget.spent() - before;
     }
 
     fn treat(&self, guarantees: &[usize], conflict: &[usize], most: usize) -> Vec<Mend> {

@@ -1,13 +1,16 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use super::{Draft, parse};
 use crate::explain::tests::explicit::Explicit;
 use crate::explain::tests::seeds;
 use crate::system::Domain;
-use crate::{Mend, MendKind, Options};
+use crate::{Contract, Finding, Interruption, Mend, MendKind, Options};
 
 /// Whether the text is consistent, and realizable as far as the mend speaks of it, with an input
 /// in every state. None if it is not finite.
 fn is_mended(text: &str, mend: &Mend) -> Option<bool> {
-    let Ok(contract) = crate::Contract::parse("random.lus", text) else {
+    let Ok(contract) = Contract::parse("random.lus", text) else {
         return Some(false);
     };
     let mut system = contract.system;
@@ -101,4 +104,25 @@ fn a_boundary_is_hit_if_it_is_short_and_else_is_not_called_the_nearest() {
             "{mend}"
         );
     }
+}
+
+#[test]
+fn a_limit_that_ends_the_list_leaves_the_mends_of_the_conflicts_before_it() {
+    let pair = |n| format!("guarantee a{n} => y{n}; guarantee b{n} => not y{n};");
+    let text = format!(
+        "node imported n(a1, b1, a2, b2, a3, b3: bool) returns (y1, y2, y3, z: bool);
+         (*@contract {} guarantee z and not z; *)",
+        [1, 2, 3].map(pair).concat()
+    );
+    let heard = Arc::new(AtomicUsize::new(0));
+    let count = Arc::clone(&heard);
+    let options = Options::default()
+        .interrupt(move || (count.load(Relaxed) > 2).then_some(Interruption::Timeout));
+    let contract = Contract::parse("n.lus", text).unwrap();
+    let diagnosis = contract.diagnose(&options, 200, |finding| {
+        heard.fetch_add(matches!(finding, Finding::Conflict(_)).into(), Relaxed);
+    });
+    assert!(diagnosis.cut_short.is_some());
+    let first = diagnosis.mends.first().and_then(|m| m.removes.as_ref());
+    assert_eq!(first.map(Vec::len), Some(2));
 }
