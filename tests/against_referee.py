@@ -163,7 +163,7 @@ def main() -> None:
                 flags = ["--engine", engine, "--unguarded-pre", start, "--timeout", str(args.timeout * share)]
                 code = subprocess.run([args.lusyn, *job, file, *flags], capture_output=True, check=False).returncode
                 answers[engine] = VERDICTS.get(code, f"exit {code}")
-            if answers["auto"] == "inconsistent" and start == "any" and referee.verdict(text, "zero", args.timeout) in ("inconsistent", "unknown"):
+            if answers["auto"] == "inconsistent" and start == "any" and referee.verdict(text, "zero", args.timeout) == "inconsistent":
                 # Code starts each unguarded `pre` with zero, and `synth` says so if no input is legal then.
                 answers["auto"] = answers["fixpoint"]
             definite = set(answers.values()) - {"unknown"}
