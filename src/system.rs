@@ -173,9 +173,14 @@ impl System {
         self.inputs.iter().chain(&self.outputs)
     }
 
+    /// The variable of each memory, with its next value.
+    pub fn nexts(&self) -> impl Iterator<Item = (Term, Term)> {
+        self.memories.iter().map(|m| (m.variable, m.next))
+    }
+
     /// Whether it is a circuit: no signal and no memory is a number.
     pub fn is_boolean(&self) -> bool {
-        let signals = self.inputs.iter().chain(&self.outputs).map(|s| s.term);
+        let signals = self.signals().map(|s| s.term);
         let mut variables = signals.chain(self.memories.iter().map(|m| m.variable));
         variables.all(|variable| self.terms.sort(variable) == Sort::Bool)
     }

@@ -170,11 +170,7 @@ impl<'a> Play<'a> {
             forced: true,
             forcing: Term::FALSE,
             valid: system.terms.and(requirements.into_iter().chain(domains)),
-            after: system
-                .memories
-                .iter()
-                .map(|memory| (memory.variable, memory.next))
-                .collect(),
+            after: system.nexts().collect(),
             scopes: [&system.inputs, &system.outputs]
                 .map(|signals| Scope::new(signals.iter().map(|s| s.term))),
             simulator: Simulator::new(system, loss.start.clone()),

@@ -47,7 +47,7 @@ pub fn example(machine: &Implementation, steps: u64, budget: &Budget) -> Trace {
 /// The play with all the variables that it leaves out. They keep as many guarantees as come easily.
 pub fn widen(system: &System, narrow: &Trace, budget: &Budget) -> Option<Trace> {
     let mut player = Player::new(system, &narrow.start);
-    let signals = system.inputs.iter().chain(&system.outputs);
+    let signals = system.signals();
     let variables: Map<&str, Term> = signals.map(|signal| (&*signal.name, signal.term)).collect();
     let wishes: Vec<Term> = system
         .guarantees
@@ -76,7 +76,7 @@ pub fn replay(system: &System, narrow: &Trace, budget: &Budget) -> Option<Vec<Mo
     let (mut state, mut steps) = (start(system, &narrow.start), Vec::new());
     for row in widen(system, narrow, budget)?.rows() {
         budget.spend(4 * width as u64).ok()?;
-        let signals = system.inputs.iter().chain(&system.outputs);
+        let signals = system.signals();
         let mut step: Model = state
             .into_iter()
             .chain(signals.map(|s| s.term).zip(row))

@@ -59,6 +59,7 @@ pub fn assumptions_run_out(
     let Some(Some(alive)) = budget.within(MIN_EFFORT, alive)? else {
         return Ok(None);
     };
+    let mut after: Substitution = closed.nexts().collect();
     let terms = &mut closed.terms;
     let mut start: Model = closed
         .memories
@@ -68,11 +69,6 @@ pub fn assumptions_run_out(
     if !start.holds(terms, alive) {
         return Ok(Some(Warning::AssumptionsRunOut { steps: 0 }));
     }
-    let mut after: Substitution = closed
-        .memories
-        .iter()
-        .map(|memory| (memory.variable, memory.next))
-        .collect();
     closed
         .guarantees
         .push(Requirement::unnamed(after.apply(terms, alive)));

@@ -51,7 +51,7 @@ fn exposed(machine: &Implementation, rounding: Vec<Term>) -> Vec<bool> {
     let rounded = outputs
         .filter(|pair| computed.contains(pair.1))
         .map(|pair| pair.0.term);
-    let memories = contract.memories.iter().map(|m| (m.variable, m.next));
+    let memories = contract.nexts();
     let roots: Vec<Term> = duties().map(|duty| duty.term).collect();
     let stated = readers(terms, rounded.collect(), memories.collect(), &roots);
     // An assumption on earlier outputs is not the component's, but the next inputs rest on it.

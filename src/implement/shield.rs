@@ -83,10 +83,9 @@ struct Moves {
 impl Moves {
     fn new(mut system: System, strategy: Strategy, budget: &Budget) -> Result<Self, Stop> {
         let (kept, [_, typed]) = (system.kept(), system.domains());
+        let mut next: Substitution = system.nexts().collect();
         let terms = &mut system.terms;
         let mut outputs = Scope::new(system.outputs.iter().map(|output| output.term));
-        let mut next: Substitution =
-            (system.memories.iter().map(|m| (m.variable, m.next))).collect();
         let stays = next.apply(terms, strategy.invariant);
         budget.spend(4 * next.size())?;
         let safe = terms.and([kept, stays]);

@@ -155,7 +155,7 @@ impl<'a> Question<'a> {
     /// What holds at each step of a play that keeps the contract, as far as that is defined.
     fn facts(&mut self, budget: &Budget) -> Result<Term, Stop> {
         let (system, mut facts) = (self.system, Vec::new());
-        for signal in system.inputs.iter().chain(&system.outputs) {
+        for signal in system.signals() {
             facts.push(signal.domain.contains(&mut self.terms, signal.term));
         }
         for memory in &system.memories {
@@ -189,7 +189,7 @@ impl<'a> Question<'a> {
     /// Asserts the facts of this step and of the one before, and returns the way to that one.
     fn unroll(&mut self, solver: &mut Solver, budget: &Budget) -> Result<Substitution, Stop> {
         let (system, facts, terms) = (self.system, self.facts(budget)?, &mut self.terms);
-        let signals = system.inputs.iter().chain(&system.outputs);
+        let signals = system.signals();
         let mut before: Substitution = (signals.map(|signal| signal.term))
             .chain(system.memories.iter().map(|memory| memory.variable))
             .map(|variable| (variable, terms.variable("", terms.sort(variable))))

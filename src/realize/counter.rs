@@ -163,7 +163,7 @@ fn opening(
     let Consistency::Consistent(mut step) = consistency(&mut held, budget)? else {
         return Ok(None);
     };
-    let signals = (original.inputs.iter().chain(&original.outputs)).map(|signal| signal.term);
+    let signals = original.signals().map(|signal| signal.term);
     let variables = signals.chain(original.memories.iter().map(|memory| memory.variable));
     let others = variables.map(|variable| (variable, step.value(&held.terms, variable)));
     let mut opening: Model = others.chain(chosen).collect();

@@ -52,12 +52,7 @@ impl Feeds {
 
 impl System {
     pub fn feeds(&self) -> Feeds {
-        Feeds(
-            self.memories
-                .iter()
-                .map(|memory| (memory.variable, memory.next))
-                .collect(),
-        )
+        Feeds(self.nexts().collect())
     }
 
     /// The terms of the assumptions and the guarantees.

@@ -88,7 +88,7 @@ impl Memory {
 impl System {
     /// The indices of the memories that the roots read, at once or through other memories.
     pub fn memories_read(&self, roots: impl IntoIterator<Item = Term>) -> Vec<usize> {
-        let cells: Vec<_> = self.memories.iter().map(|m| (m.variable, m.next)).collect();
+        let cells: Vec<_> = self.nexts().collect();
         cells_read(&self.terms, roots, &cells)
     }
 

@@ -31,7 +31,7 @@ pub struct Ruling {
 impl Judge {
     /// `region` is over memories.
     pub fn new(system: &mut System, region: Term) -> Self {
-        let next = system.memories.iter().map(|m| (m.variable, m.next));
+        let next = system.nexts();
         let region = Substitution::from_iter(next).apply(&mut system.terms, region);
         let (terms, roots) = (&system.terms, || system.requirements().chain([region]));
         let (mut values, mut memories) = (vec![Value::Bool(false); terms.count()], Vec::new());
@@ -66,7 +66,7 @@ impl Judge {
         budget: &Budget,
     ) -> Result<Ruling, Halt> {
         let (terms, values) = (&system.terms, &mut self.values);
-        for (signal, value) in system.inputs.iter().chain(&system.outputs).zip(step) {
+        for (signal, value) in system.signals().zip(step) {
             values[signal.term.index()].clone_from(value);
         }
         // Without products, no value is much longer than the longest that the step starts from.

@@ -97,7 +97,7 @@ impl System {
 
     /// Gives each variable that the model leaves outside its type, or its initial value, a fit one.
     pub fn complete(&self, first_step: &mut Model) {
-        let signals = (self.inputs.iter().chain(&self.outputs)).map(|s| (s.term, &s.domain, &None));
+        let signals = self.signals().map(|s| (s.term, &s.domain, &None));
         let memories = (self.memories.iter()).map(|m| (m.variable, &m.domain, &m.initial));
         for (variable, domain, initial) in signals.chain(memories) {
             if let Some(initial) = initial {

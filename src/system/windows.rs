@@ -149,11 +149,7 @@ impl Taps {
                 at_start.insert(*variable, system.terms.constant(value, domain.sort()));
             }
         }
-        let nexts = system
-            .memories
-            .iter()
-            .map(|memory| (memory.variable, memory.next))
-            .collect();
+        let nexts = system.nexts().collect();
         Self {
             found: ByTerm::default(),
             nexts,

@@ -166,7 +166,7 @@ struct Judge {
 
 impl Judge {
     fn situation(&self, cells: &[String]) -> Model {
-        let signals = self.system.inputs.iter().chain(&self.system.outputs);
+        let signals = self.system.signals();
         let values = signals.zip(cells).map(|(signal, cell)| {
             let value = match signal.domain {
                 Domain::Bool => Value::Bool(cell == "true"),

@@ -50,9 +50,9 @@ pub fn find(
         let used: Set<Term> = comparisons(terms, &used).into_iter().collect();
         let is_used = |own: &[Term]| own.is_empty() || own.iter().any(|atom| used.contains(atom));
         let places = || (0..faces.len()).filter(|&place| is_used(&atoms[place]));
-        // Splitting into cases can rewrite a comparison, and then it is missed here.
         let broken = [legal, terms.not(goal)];
         let formulas: Vec<Term> = places().map(|place| given[place]).chain(broken).collect();
+        // Splitting into cases can rewrite a comparison, and then the support misses its face.
         if !Solver::new(budget).check(terms, &formulas)? {
             let support = places().map(|place| faces[place]).collect();
             lemmas.push(Lemma { face, support });

@@ -39,7 +39,7 @@ impl Script {
 
     /// The formula that says that the inputs and the outputs have their types.
     pub fn types(&mut self, system: &System) -> Term {
-        let signals = system.inputs.iter().chain(&system.outputs);
+        let signals = system.signals();
         let each: Vec<Term> =
             (signals.map(|s| s.domain.contains(&mut self.terms, s.term))).collect();
         self.terms.and(each)

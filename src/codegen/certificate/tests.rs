@@ -127,16 +127,11 @@ fn so_has_each_engine_s_verdict_on_random_games() {
 
 #[test]
 fn a_polytope_is_proved_face_by_face() {
-    let options = Options {
-        certify: true,
-        ..Options::default()
-    };
     for text in [
         include_str!("../../../examples/plants/crane.lus"),
         include_str!("../../../examples/plants/hover.lus"),
     ] {
-        let report = decide(&mut compile(text), &options, &Budget::unlimited(), &|_| ());
-        let (mut system, solution) = *report.proof.unwrap().unwrap();
+        let (mut system, solution) = proved(text);
         let script = certify(&system, &solution);
         assert!(script.contains("(define-fun lemma.10 "), "{script}");
         assert_stands(&script);

@@ -58,7 +58,7 @@ pub fn emit(system: &System, solution: &Solution, budget: &Budget) -> Result<Str
     memories.sort_unstable();
     let cells = memories.iter().map(|&index| &system.memories[index]);
     roots.extend(cells.flat_map(|memory| [memory.variable, memory.next]));
-    roots.extend((system.inputs.iter().chain(&system.outputs)).map(|signal| signal.term));
+    roots.extend(system.signals().map(|signal| signal.term));
     let mut writer = Writer {
         script: Script::new(system.terms.clone()),
         system,
@@ -89,7 +89,7 @@ impl Writer<'_> {
     fn declare(&mut self) -> Result<(), Stop> {
         let (script, system) = (&mut self.script, self.system);
         script.section("The inputs and the outputs of one step.");
-        for signal in system.inputs.iter().chain(&system.outputs) {
+        for signal in system.signals() {
             script.declare(signal.term, &signal.name);
             script.lines.charge(self.budget)?;
         }

@@ -43,7 +43,7 @@ pub fn node(lustre: &Lustre, callee: &str, state: Vec<(String, String)>) -> Resu
     let mut lowering = Lowering::new(&contract.terms, layout, None, true, budget);
     let mut leaves = layout.paths("", &contract.input_ports, &lustre.ports[0]);
     leaves.extend(layout.paths("", &contract.output_ports, &lustre.ports[1]));
-    for (leaf, signal) in contract.inputs.iter().chain(&contract.outputs).enumerate() {
+    for (leaf, signal) in contract.signals().enumerate() {
         budget.spend(10)?;
         lowering.bind(signal.term, leaf, &signal.domain, &Interval::ALL);
     }

@@ -45,9 +45,7 @@ impl Analysis<'_> {
             let Some((situation, all)) = self.without_a_move(&duties, step)? else {
                 return Ok(None);
             };
-            let System {
-                terms, memories, ..
-            } = &mut *self.system;
+            let terms = &self.system.terms;
             if situation
                 .facts
                 .iter()
@@ -55,7 +53,8 @@ impl Analysis<'_> {
             {
                 return Ok(Some(situation));
             }
-            let mut after: Substitution = memories.iter().map(|m| (m.variable, m.next)).collect();
+            let mut after: Substitution = self.system.nexts().collect();
+            let terms = &mut self.system.terms;
             let entered = after.apply(terms, all);
             duties = vec![terms.not(entered)];
             duties.extend(of(self.system, &play.guarantees));

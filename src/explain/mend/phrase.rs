@@ -83,6 +83,10 @@ impl Phrase {
         Self::atom(value.to_string())
     }
 
+    fn compared(sides: &[Self; 2], operator: &str) -> Self {
+        Self::joined(sides, operator, Binding::Sum, Binding::Comparison)
+    }
+
     fn joined(parts: &[Self], operator: &str, operands: Binding, binding: Binding) -> Self {
         if let [only] = parts {
             return only.clone();
@@ -129,13 +133,9 @@ impl Vocabulary {
                 }
             }
         }
-        let remembered = system
-            .memories
-            .iter()
-            .filter(|m| m.variable != system.first);
         Self {
             first: system.first,
-            nexts: remembered.map(|m| (m.variable, m.next)).collect(),
+            nexts: system.nexts().filter(|n| n.0 != system.first).collect(),
             names,
             forms,
             domains,
@@ -314,12 +314,7 @@ impl Vocabulary {
                 _ => return None,
             };
             let sides = [self.term(terms, form, fuel)?, Phrase::atom(*value)];
-            return Some(Phrase::joined(
-                &sides,
-                operator,
-                Binding::Sum,
-                Binding::Comparison,
-            ));
+            return Some(Phrase::compared(&sides, operator));
         } else if let Some((name, scale, offset)) = self.forms.get(&form) {
             is_flipped = scale.is_negative();
             [Phrase::atom(name), number(&(scale * bound + offset), sort)?]
@@ -350,12 +345,7 @@ impl Vocabulary {
             ((Relation::Lt, true), false) | ((Relation::Le, false), true) => " < ",
             ((Relation::Lt, true), true) | ((Relation::Le, false), false) => " > ",
         };
-        Some(Phrase::joined(
-            &sides,
-            operator,
-            Binding::Sum,
-            Binding::Comparison,
-        ))
+        Some(Phrase::compared(&sides, operator))
     }
 }
 

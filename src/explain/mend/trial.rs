@@ -123,11 +123,7 @@ fn lasts(mut system: System, inquiry: Inquiry) -> Result<Trial, Stop> {
     let Some(Some(alive)) = alive else {
         return Ok(Trial::Undecided);
     };
-    let mut after: Substitution = system
-        .memories
-        .iter()
-        .map(|m| (m.variable, m.next))
-        .collect();
+    let mut after: Substitution = system.nexts().collect();
     let goes_on = after.apply(&mut system.terms, alive);
     let (target, except) = (system.terms.not(goes_on), None);
     Ok(

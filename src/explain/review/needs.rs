@@ -18,8 +18,7 @@ pub fn free_outputs(
         .map(|o| o.domain.contains(&mut system.terms, o.term));
     let types: Set<Term> = types.collect();
     let (terms, feeds) = (&system.terms, system.feeds());
-    let signals: Set<Term> =
-        (system.inputs.iter().chain(&system.outputs).map(|s| s.term)).collect();
+    let signals: Set<Term> = (system.signals().map(|s| s.term)).collect();
     let read_by = |roots: Vec<Term>| {
         let mut cone = feeds.cone(terms, roots, |_| true);
         budget.poll(4 * cone.len() as u64)?;

@@ -32,7 +32,7 @@ pub fn strategy(
     let mut system = original.copy(budget)?;
     let reals =
         (system.outputs.iter().map(|o| o.term)).filter(|&o| system.terms.sort(o) == Sort::Real);
-    let memories = system.memories.iter().map(|m| (m.variable, m.next));
+    let memories = system.nexts();
     let roots: Vec<Term> = system.requirements().collect();
     let steered = readers(&system.terms, reals.collect(), memories.collect(), &roots);
     let mut unbounded: Vec<Term> = system.inputs.iter().map(|input| input.term).collect();

@@ -36,6 +36,7 @@ impl<'a> Choice<'a> {
     pub fn new(machine: &'a mut Implementation, budget: &Budget) -> Result<Self, Stop> {
         let mut prover = premises(machine, budget, true);
         let contract = &mut machine.contract;
+        let mut next: Substitution = contract.nexts().collect();
         let terms = &mut contract.terms;
         let mut goals: Vec<Term> = contract
             .guarantees
@@ -49,11 +50,6 @@ impl<'a> Choice<'a> {
                 .iter()
                 .map(|output| output.domain.contains(terms, output.term)),
         );
-        let mut next: Substitution = contract
-            .memories
-            .iter()
-            .map(|m| (m.variable, m.next))
-            .collect();
         goals.extend(
             machine
                 .invariant

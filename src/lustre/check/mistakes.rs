@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
     fn conversion(&self, operand: &Operand, expected: Type) -> Option<String> {
         use Binary::{AtLeast, AtMost, Greater, Less};
         let (op, literal) = (self.ast.operations[operand.at].op, self.literal(operand));
-        let text = abridge(&lexer::one_line(self.text(operand.span)));
+        let text = abridge(&lexer::one_line(self.sources.text(operand.span)));
         let is_number = matches!(expected, Type::INT | Type::REAL);
         Some(match (operand.ty, expected, literal) {
             (Type::INT, Type::REAL, Some(value)) => format!("write `{value}.0` for a real"),
@@ -109,13 +109,6 @@ impl<'a> Checker<'a> {
         };
         let value = &self.ast.numbers[index as usize];
         Some(if negated { -value } else { value.clone() })
-    }
-
-    fn text(&self, span: Span) -> &'a str {
-        let source = self.sources.file(span);
-        source.map_or("", |source| {
-            &source.text[span.start as usize..span.end as usize]
-        })
     }
 
     /// `done` is what was done twice: declared, defined or given.
