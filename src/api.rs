@@ -7,6 +7,7 @@ pub mod component;
 pub mod contract;
 pub mod csv;
 pub mod error;
+pub mod index;
 pub mod judgement;
 pub mod mend;
 pub mod message;
@@ -20,6 +21,7 @@ pub mod run;
 pub mod shield;
 pub mod signal;
 pub mod smtlib;
+pub mod text;
 pub mod trace;
 pub mod vectors;
 
@@ -28,4 +30,3 @@ mod doubles;
 mod explain;
 #[cfg(test)]
 mod tests;
-mod text;

@@ -10,6 +10,7 @@ mod fret;
 mod jrealizability;
 mod kind2;
 mod limits;
+mod lsp;
 mod monitor;
 mod outcome;
 mod played;
@@ -75,6 +76,7 @@ fn perform(command: Command) -> ExitCode {
         Command::Review(arguments) => Ok(review::main(&arguments)),
         Command::Run(arguments) => run::main(&arguments),
         Command::Monitor(arguments) => Ok(monitor::main(&arguments)),
+        Command::Lsp(arguments) => lsp::main(&arguments),
         Command::Solve(arguments) => solve::solve(&arguments),
         Command::Skolemize(arguments) => solve::skolemize(&arguments),
         Command::Jrealizability { words } => jrealizability::main(&words),

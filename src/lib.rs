@@ -75,14 +75,17 @@ pub mod internal {
     pub use crate::api::component::unwritten;
     pub use crate::api::contract::showing_calls;
     pub use crate::api::csv::Table;
+    pub use crate::api::index::{Index, Symbol, index};
+    pub use crate::api::message::context;
     pub use crate::api::options::without_mends;
     pub use crate::api::plays::{dependencies, example, fraction, widen};
     pub use crate::api::report::{abandoned, cut_short};
     pub use crate::api::review::unreviewed;
     pub use crate::api::smtlib::{session, skolemize};
-    pub use crate::diagnostic::{is_disruptive, visible};
+    pub use crate::api::text::cropped;
+    pub use crate::diagnostic::{decode, is_disruptive, visible};
     pub use crate::engine::engine_names;
-    pub use crate::lustre::MAX_FILE_BYTES;
+    pub use crate::lustre::{DeclarationKind, MAX_FILE_BYTES};
     pub use crate::realize::for_each;
     pub use crate::smtlib::{Channel, Session, Validity};
 }

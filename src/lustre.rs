@@ -16,6 +16,7 @@ mod circuit;
 mod contracts;
 mod divisors;
 mod edit;
+mod index;
 mod lexer;
 mod limits;
 mod lower;
@@ -32,6 +33,7 @@ mod types;
 mod unsupported;
 
 pub use edit::Text;
+pub use index::{DeclarationKind, Index};
 pub use limits::MAX_FILE_BYTES;
 
 use crate::budget::{Budget, Stop};
@@ -98,6 +100,32 @@ pub fn list(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<V
     }
 }
 
+/// What a text declares, as far as it can be read. The messages are those that no contract of the
+/// main file would bring: errors of syntax, or all of them if it has no contract.
+pub fn index(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<Index> {
+    let mut report = Report::new(Meter::new(budget));
+    let (ast, sources, _) = syntax(main, None, include, &mut report);
+    let mut contracts = contracts::all(&ast);
+    contracts.retain(|node| node.span.file == 0);
+    let (is_sound, mut aside) = (report.clean().is_some(), Report::new(report.meter.clone()));
+    let inferred = match (is_sound, contracts.is_empty()) {
+        (false, _) => Default::default(),
+        (true, false) => check::survey(&ast, &sources, &mut aside),
+        (true, true) => check::survey(&ast, &sources, &mut report),
+    };
+    let contracts = contracts.iter().filter(|_| is_sound);
+    let contracts = contracts.map(|node| node.name.span).collect();
+    let index = Index::new(&ast, &sources, &inferred, contracts, &report.meter);
+    Compiled {
+        sources,
+        node: String::new(),
+        system: index.ok(),
+        outline: Outline::default(),
+        stop: report.meter.stop(),
+        diagnostics: report.finish(),
+    }
+}
+
 #[cfg(test)]
 pub fn compile(main: Source, node: Option<&str>, include: &mut Resolver) -> Compiled {
     let focus = Focus {
@@ -116,7 +144,7 @@ pub struct Compiled<T = System> {
     pub sources: Sources,
     /// The name of the main node, or nothing if the reading did not get that far.
     pub node: String,
-    /// Missing if there is an error.
+    /// Missing if an error or a stop keeps it from being made.
     pub system: Option<T>,
     /// Empty unless it is asked for.
     pub outline: Outline,

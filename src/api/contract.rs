@@ -85,17 +85,11 @@ impl<'a> Parser<'a> {
 
     /// See [`Contract::parse`].
     pub fn parse(mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Contract, Error> {
-        let (main, budget) = (
-            Source::new(name, decode(text.as_ref())),
-            self.limits.meter(),
-        );
-        let compiled = lustre::read(
-            main,
-            self.focus,
-            &mut |from, path| self.include(from, path),
-            &budget,
-        );
-        let (system, sources, warnings) = accept(compiled)?;
+        let focus = self.focus;
+        let (system, sources, warnings) =
+            self.read(name, text.as_ref(), |main, include, budget| {
+                lustre::read(main, focus, include, budget)
+            })?;
         Ok(Contract {
             text: Arc::new(lustre::Text {
                 sources: sources.clone(),
@@ -111,12 +105,32 @@ impl<'a> Parser<'a> {
     /// The names of the contracts in a text and in what it includes, each fit for [`Parser::node`].
     /// A `contract` node that another imports is part of that one. Only the syntax is checked.
     pub fn contracts(mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Vec<String>, Error> {
-        let (main, budget) = (
-            Source::new(name, decode(text.as_ref())),
-            self.limits.meter(),
-        );
-        let listed = lustre::list(main, &mut |from, path| self.include(from, path), &budget);
-        accept(listed).map(|(names, ..)| names)
+        let (names, ..) = self.read(name, text.as_ref(), lustre::list)?;
+        Ok(names)
+    }
+
+    /// What a reader makes of a text, with its sources and its messages.
+    pub(super) fn read<T>(
+        &mut self,
+        name: &str,
+        text: &[u8],
+        reader: impl FnOnce(Source, &mut lustre::Resolver, &Budget) -> lustre::Compiled<T>,
+    ) -> Result<(T, Arc<Sources>, Vec<Diagnostic>), Error> {
+        let (main, budget) = (Source::new(name, decode(text)), self.limits.meter());
+        let compiled = reader(main, &mut |from, path| self.include(from, path), &budget);
+        if let Some(stop) = compiled.stop {
+            let report = Report::stopped(&compiled.node, reason(stop));
+            return Err(Error::Unread(Box::new(report)));
+        }
+        let sources = Arc::new(compiled.sources);
+        let messages = compiled.diagnostics.into_iter();
+        let messages = messages
+            .map(|message| Diagnostic::new(message, &sources))
+            .collect();
+        match compiled.system {
+            Some(read) => Ok((read, sources, messages)),
+            None => Err(Error::Invalid(messages)),
+        }
     }
 
     fn include(&mut self, from: &str, path: &str) -> Result<Source, String> {
@@ -125,23 +139,6 @@ impl<'a> Parser<'a> {
         self.included
             .insert((from.into(), path.into()), name.clone());
         Ok(Source::new(name, decode(&bytes)))
-    }
-}
-
-/// What was read, with its sources and its warnings.
-fn accept<T>(compiled: lustre::Compiled<T>) -> Result<(T, Arc<Sources>, Vec<Diagnostic>), Error> {
-    if let Some(stop) = compiled.stop {
-        let report = Report::stopped(&compiled.node, reason(stop));
-        return Err(Error::Unread(Box::new(report)));
-    }
-    let sources = Arc::new(compiled.sources);
-    let messages = compiled.diagnostics.into_iter();
-    let messages = messages
-        .map(|message| Diagnostic::new(message, &sources))
-        .collect();
-    match compiled.system {
-        Some(read) => Ok((read, sources, messages)),
-        None => Err(Error::Invalid(messages)),
     }
 }
 

@@ -71,6 +71,20 @@ impl Diagnostic {
     }
 }
 
+/// The other places that a message shows, each with its words, which may be none.
+pub fn context(message: &Diagnostic) -> Vec<(Place, String)> {
+    let (inner, sources) = &message.origin;
+    let others = inner.labels.iter().skip(1);
+    others
+        .map(|label| {
+            (
+                Place::new(label.span, sources),
+                visible(&label.message).into(),
+            )
+        })
+        .collect()
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(&self.render(false))

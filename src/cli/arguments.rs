@@ -43,6 +43,11 @@ pub enum Command {
     Run(Run),
     /// Judge a CSV log of inputs and outputs against a contract
     Monitor(Monitor),
+    /// Check contracts in an editor as they are typed, as a language server
+    #[command(
+        after_help = "Unless others are given, each search has the limits of 60 seconds and 2G."
+    )]
+    Lsp(Lsp),
     /// Answer an SMT-LIB script in linear arithmetic
     Solve(Solve),
     /// Decide a forall-exists formula, and print its Skolem functions
@@ -194,6 +199,18 @@ pub struct Monitor {
 }
 
 #[derive(Args)]
+pub struct Lsp {
+    /// What a `pre` without `->` is at the first step
+    #[arg(long, default_value = "any", value_name = "VALUE")]
+    pub unguarded_pre: UnguardedPre,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Some editors pass this, though there is no other channel
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+#[derive(Args)]
 pub struct Solve {
     /// The script; `-` answers commands from standard input as they come
     #[arg(default_value = "-")]
@@ -263,6 +280,15 @@ pub enum Target {
 pub enum Reals {
     Double,
     Exact,
+}
+
+impl From<UnguardedPre> for lusyn::UnguardedPre {
+    fn from(value: UnguardedPre) -> Self {
+        match value {
+            UnguardedPre::Any => Self::Any,
+            UnguardedPre::Zero => Self::Zero,
+        }
+    }
 }
 
 impl From<Reals> for lusyn::Reals {

@@ -5,13 +5,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use lusyn::{
-    Contract, Options, Parser, Phase, Progress, Reason, Report, Severity, Stats, UnguardedPre,
-    internal,
+    Contract, Options, Parser, Phase, Progress, Reason, Report, Severity, Stats, internal,
 };
 use serde::Serialize;
 use serde_json::json;
 
-use super::arguments::{self, Search};
+use super::arguments::Search;
 use super::limits::{self, Watch};
 use super::outcome::{Failure, Status};
 use super::watchdog::{self, Guard, lock};
@@ -67,10 +66,7 @@ impl Task {
         );
         let options = Options::new()
             .engine(search.engine)
-            .unguarded_pre(match search.unguarded_pre {
-                arguments::UnguardedPre::Any => UnguardedPre::Any,
-                arguments::UnguardedPre::Zero => UnguardedPre::Zero,
-            })
+            .unguarded_pre(search.unguarded_pre.into())
             .threads(threads)
             .progress(move |progress| lock(&heard).hear(progress))
             .interrupt(move || {

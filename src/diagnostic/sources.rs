@@ -58,6 +58,19 @@ impl Sources {
         };
         (line, before(offset) - before(lines[line - 1]) + 1)
     }
+
+    /// The inverse of [`Sources::line_column`] in the main file. What lies beyond a line is its end.
+    pub fn offset(&self, line: usize, column: usize) -> Option<u32> {
+        let (source, index) = self.files.first()?;
+        let lines = &index.get_or_init(|| Index::new(&source.text)).lines;
+        let start = *lines.get(line.checked_sub(1)?)?;
+        let before = source.text[start..].chars().take(column.saturating_sub(1));
+        let bytes: usize = before
+            .take_while(|&sign| sign != '\n')
+            .map(char::len_utf8)
+            .sum();
+        Some((start + bytes) as u32)
+    }
 }
 
 impl Index {

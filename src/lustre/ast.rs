@@ -15,6 +15,8 @@ use crate::term::Map;
 #[derive(Debug, Default)]
 pub struct Ast {
     pub names: Names,
+    /// The quoted path of each `include`.
+    pub includes: Vec<Span>,
     pub types: Vec<TypeDeclaration>,
     pub constants: Vec<Constant>,
     pub nodes: Vec<Node>,
@@ -134,8 +136,8 @@ pub struct Node {
     /// All the expressions in it, and where those of the body start.
     pub operations: Expr,
     pub body_start: usize,
-    /// The length of its text.
-    pub bytes: usize,
+    /// All its text.
+    pub span: Span,
 }
 
 /// A body or a contract.
@@ -318,6 +320,11 @@ impl TypeExpr {
 }
 
 impl Node {
+    /// The length of its text.
+    pub fn bytes(&self) -> usize {
+        (self.span.end - self.span.start) as usize
+    }
+
     /// Whether it has one in either dialect.
     pub fn has_contract(&self) -> bool {
         self.contract.is_some() || self.realizable.is_some()

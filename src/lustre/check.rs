@@ -46,34 +46,10 @@ pub fn check(
     circuit: &mut Circuit,
     report: &mut Report,
 ) -> Option<(Program, Entry)> {
-    let mut checker = Checker {
-        ast,
-        sources,
-        circuit,
-        report,
-        program: Program::default(),
-        types: Map::default(),
-        globals: Scope::default(),
-        nodes: Map::default(),
-        routines: Map::default(),
-        unchecked: VecDeque::new(),
-        main: None,
-        faults: 0,
-        is_sparing: ast.has_refusals
-            || main
-                .as_ref()
-                .is_ok_and(|&main| ast.nodes[main].is_specification()),
-        held: None,
-        postponed: Map::default(),
-        generics: Map::default(),
-        instances: Map::default(),
-        origins: Map::default(),
-        predicates: Vec::new(),
-        refined_constants: Vec::new(),
-        used_constants: Set::default(),
-        bound: Vec::new(),
-        depth: 0,
-    };
+    let is_sparing = main
+        .as_ref()
+        .is_ok_and(|&main| ast.nodes[main].is_specification());
+    let mut checker = Checker::new(ast, sources, circuit, report, is_sparing);
     checker.declare_globals()?;
     checker.declare_nodes(main.as_ref().ok().copied())?;
     checker.main = main.map_err(|error| checker.error(error)).ok();
@@ -86,6 +62,22 @@ pub fn check(
     let entry = checker.entry();
     checker.report.clean()?;
     Some((checker.program, entry?))
+}
+
+/// Checks a text as a library, which needs no main node. Gives the type of each constant that is
+/// declared without one, by the place of its name.
+pub fn survey(ast: &Ast, sources: &Sources, report: &mut Report) -> Map<Span, String> {
+    let mut circuit = Circuit::new(report.meter.clone());
+    let mut checker = Checker::new(ast, sources, &mut circuit, report, false);
+    checker.inferred = Some(Map::default());
+    if checker.declare_globals().is_some() && checker.declare_nodes(None).is_some() {
+        checker.check_nodes();
+    }
+    let inferred = checker.inferred.into_iter().flatten();
+    inferred
+        .filter(|&(_, ty)| ty != Type::ERROR)
+        .map(|(name, ty)| (name, checker.program.types.describe(ty)))
+        .collect()
 }
 
 struct Checker<'a> {
@@ -123,6 +115,8 @@ struct Checker<'a> {
     bound: Vec<(Name, Type, bool)>,
     /// How deep types and predicates have recursed.
     depth: usize,
+    /// For [`survey`]. A constant whose type varies from call to call has `Type::ERROR`.
+    inferred: Option<Map<Span, Type>>,
 }
 
 #[derive(Default)]
@@ -152,7 +146,42 @@ enum Binding {
     Broken,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(
+        ast: &'a Ast,
+        sources: &'a Sources,
+        circuit: &'a mut Circuit,
+        report: &'a mut Report,
+        is_sparing: bool,
+    ) -> Self {
+        Self {
+            ast,
+            sources,
+            circuit,
+            report,
+            program: Program::default(),
+            types: Map::default(),
+            globals: Scope::default(),
+            nodes: Map::default(),
+            routines: Map::default(),
+            unchecked: VecDeque::new(),
+            main: None,
+            faults: 0,
+            is_sparing: is_sparing || ast.has_refusals,
+            held: None,
+            postponed: Map::default(),
+            generics: Map::default(),
+            instances: Map::default(),
+            origins: Map::default(),
+            predicates: Vec::new(),
+            refined_constants: Vec::new(),
+            used_constants: Set::default(),
+            bound: Vec::new(),
+            depth: 0,
+            inferred: None,
+        }
+    }
+
     fn error(&mut self, error: Diagnostic) {
         self.faults += 1;
         match &mut self.held {
@@ -276,7 +305,7 @@ impl Checker<'_> {
 
     fn check_nodes(&mut self) {
         for (index, node) in self.ast.nodes.iter().enumerate() {
-            if !self.report.proceeds(1 + node.bytes / 64) {
+            if !self.report.proceeds(1 + node.bytes() / 64) {
                 return;
             }
             let is_general =

@@ -343,6 +343,11 @@ impl Checker<'_> {
         };
         let (mut operand, code) = self.constant_expression(value, scope);
         let ty = declared.unwrap_or(operand.ty);
+        if let (Some(inferred), None) = (&mut self.inferred, declared)
+            && *inferred.entry(name.span).or_insert(ty) != ty
+        {
+            inferred.insert(name.span, Type::ERROR);
+        }
         self.require(&mut operand, ty);
         self.require_single(&mut operand);
         let known = match operand.level {

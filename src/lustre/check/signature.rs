@@ -37,7 +37,7 @@ impl Checker<'_> {
             self.error(error.clone());
         }
         if !known.is_empty() || !types.is_empty() {
-            self.spend(32 + syntax.bytes / 2, syntax.name.span);
+            self.spend(32 + syntax.bytes() / 2, syntax.name.span);
         }
         let mut routine = Routine {
             node,

@@ -49,6 +49,7 @@ impl Parser<'_, '_, '_> {
             return Ok(());
         }
         let shared = &mut *self.shared;
+        shared.ast.includes.push(span);
         match (shared.include)(&shared.files[self.file as usize].name, path) {
             Ok(source) => shared.read(source, self.depth + 1),
             Err(reason) => {
@@ -207,7 +208,7 @@ impl Parser<'_, '_, '_> {
             realizable: None,
             operations: first..first,
             body_start: first,
-            bytes: 0,
+            span: self.place(opener),
         };
         if let Err(failure) = refusal.map_or_else(|| self.header(&mut node), Err) {
             if !failure.unsupported {
@@ -230,7 +231,7 @@ impl Parser<'_, '_, '_> {
             }
         }
         node.operations.end = self.shared.ast.operations.len();
-        node.bytes = (self.previous.end - start) as usize;
+        node.span = self.since(start);
         self.shared.ast.nodes.push(node);
         Ok(())
     }
