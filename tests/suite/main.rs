@@ -7,6 +7,8 @@ mod finite;
 mod fuzz;
 mod library;
 mod limits;
+#[cfg(all(unix, feature = "cli"))]
+mod manual;
 mod margins;
 mod plants;
 mod plays;
