@@ -98,6 +98,12 @@ impl Index {
         Some(Reference { place, symbols })
     }
 
+    /// The expression of the assumption or the guarantee whose statement touches a place of the main file.
+    pub fn clause(&self, line: usize, column: usize) -> Option<Place> {
+        let offset = self.sources.offset(line, column)?;
+        self.inner.clause(offset).map(|span| self.place(span))
+    }
+
     fn place(&self, span: Span) -> Place {
         Place::new(span, &self.sources)
     }

@@ -120,7 +120,8 @@ fn declaration(index: &Index, number: usize) -> String {
 
 /// The report at a node, and at a requirement the conflicts that it is in, from any open document.
 fn explanations(at: &Context, point: Point) -> Vec<String> {
-    let mut all = Vec::new();
+    let (mut all, clause) = (Vec::new(), at.index.clause(point.0, point.1));
+    let point = clause.map_or(point, |place| (place.line, place.column));
     for document in at.workspace.documents() {
         let is_here = |place: &Place| {
             touches(place, point)

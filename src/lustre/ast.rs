@@ -197,7 +197,10 @@ pub struct Equation {
 pub struct Clause {
     pub name: Option<String>,
     pub value: Expr,
+    /// That of the value.
     pub span: Span,
+    /// With the keyword and the name.
+    pub statement: Span,
 }
 
 #[derive(Debug)]

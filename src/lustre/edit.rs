@@ -91,7 +91,11 @@ impl Editor for Draft<'_> {
             Sort::Real => value.to_decimal().unwrap_or_default(),
             _ => value.to_string(),
         };
-        let edit = |&span: &Span| {
+        let edit = |&(mut span): &Span| {
+            // A bound that stands with both signs is only its digits, and zero has no sign.
+            if literal.spans.len() > 1 && value.is_zero() && self.before(span).ends_with('-') {
+                span.start -= 1;
+            }
             // After an operator a sign could group otherwise, or begin a comment.
             let before = self.before(span).trim_end();
             let is_safe = !value.is_negative() || before.ends_with(['=', '<', '>', '(', '[', ',']);

@@ -29,7 +29,7 @@ pub struct Index {
 pub struct Declaration {
     pub kind: DeclarationKind,
     pub name: String,
-    /// That of the name, or all of an assumption or a guarantee.
+    /// That of the name, or of the expression of an assumption or a guarantee.
     pub span: Span,
     pub extent: Span,
     /// Its type, or what else follows the name in its text, on one line.
@@ -130,6 +130,20 @@ impl Index {
             (!found.is_empty()).then_some(found)
         });
         Some((span, found?))
+    }
+
+    /// The expression of the assumption or the guarantee whose statement touches an offset of the main file.
+    pub fn clause(&self, offset: u32) -> Option<Span> {
+        let (file, start, end) = (0, offset, offset);
+        let mut clauses = self
+            .declarations
+            .iter()
+            .filter(|each| each.kind.namespace().is_none());
+        Some(
+            clauses
+                .find(|each| each.extent.contains(Span { file, start, end }))?
+                .span,
+        )
     }
 
     fn keep_innermost(&self, candidates: &mut Vec<usize>, name: Span) {

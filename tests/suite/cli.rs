@@ -9,6 +9,7 @@ mod fret;
 mod jrealizability;
 mod kind2;
 mod limits;
+mod lsp;
 mod monitor;
 mod review;
 mod run;

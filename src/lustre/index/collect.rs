@@ -298,7 +298,7 @@ impl Collector<'_> {
                 kind,
                 name,
                 span: clause.span,
-                extent: clause.span,
+                extent: clause.statement,
                 detail,
                 parent: home.parent,
                 scope: home.scope,

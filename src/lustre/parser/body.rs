@@ -162,7 +162,7 @@ impl Parser<'_, '_, '_> {
 
     /// A keyword, perhaps a name in quotes, and an expression.
     pub fn clause(&mut self) -> Parsed<Clause> {
-        self.bump();
+        let keyword = self.bump();
         if self.word() == "reachable"
             && matches!(
                 self.next.kind,
@@ -180,6 +180,7 @@ impl Parser<'_, '_, '_> {
             name: name.filter(|name| !name.is_empty()),
             value: self.expression()?,
             span: self.since(start),
+            statement: self.since(keyword.start),
         })
     }
 

@@ -286,3 +286,11 @@ fn a_number_stays_within_its_machine_integer() {
     );
     assert!(!mends.iter().any(|mend| mend.contains("256")), "{mends:?}");
 }
+
+#[test]
+fn a_bound_with_both_signs_becomes_a_zero_without_one() {
+    let items = "assume -2 <= x and x <= 2; guarantee x = 0;";
+    let folder = Folder::new().with("a.lus", crate::spec("x: int", "y: bool", items));
+    let printed = folder.lusyn("diagnose a.lus").expect(1).out;
+    assert!(printed.contains("assume 0 <= x and x <= 0;"), "{printed}");
+}

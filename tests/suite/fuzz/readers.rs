@@ -2,17 +2,32 @@
 
 use std::sync::LazyLock;
 
-use lusyn::internal::{Table, session};
+use lusyn::internal::{DeclarationKind, Symbol, Table, decode, index, session};
 use lusyn::{Component, Contract, Error, Interruption, Options, Parser, Reals, Severity, Target};
 
 /// A contract is accepted exactly if it gets no error, and every message can be shown. A short
-/// search on an accepted one must end well too.
+/// search on an accepted one must end well too. In any text, each declared name leads to itself.
 pub fn lustre(bytes: &[u8]) {
-    let parser = Parser::new().includes(|_, path| match path {
-        "library.lus" => Ok((path.into(), b"const INCLUDED = 1;".into())),
-        _ => Err("no such file".into()),
-    });
-    let parsed = parser.parse("main.lus", bytes);
+    let parser = || {
+        Parser::new().includes(|_, path| match path {
+            "library.lus" => Ok((path.into(), b"const INCLUDED = 1;".into())),
+            _ => Err("no such file".into()),
+        })
+    };
+    let index = index(parser(), "main.lus", &decode(bytes)).unwrap();
+    for (number, Symbol { place, kind, .. }) in index.outline().take(50) {
+        let found = index.reference(place.line, place.column);
+        let is_named = !matches!(
+            kind,
+            DeclarationKind::Assumption | DeclarationKind::Guarantee
+        );
+        let is_own = |&meant: &usize| index.symbol(meant).place == place;
+        assert!(
+            !is_named || found.is_some_and(|found| found.symbols.iter().all(is_own)),
+            "{number}"
+        );
+    }
+    let parsed = parser().parse("main.lus", bytes);
     let messages = match &parsed {
         Ok(contract) => contract.warnings(),
         Err(Error::Invalid(messages)) => messages,
