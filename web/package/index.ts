@@ -36,6 +36,8 @@ export interface Contract {
   synthesize(options?: SearchOptions): Component;
   /** A component whose step takes a proposal for each output after the inputs. It throws as `synthesize` does. */
   shield(options?: SearchOptions): Shield;
+  /** Starts a play that the caller will lose. Throws `not_unrealizable`, with the report, if there is none. */
+  play(options?: SearchOptions): Play;
   /** Starts to judge a log. Past a `timeout`, its steps throw `stopped`. */
   monitor(options?: Omit<SearchOptions, "onProgress"> & { reals?: Reals }): Monitor;
   /** Writes a monitor, which needs no verdict. */
@@ -80,9 +82,22 @@ export interface Monitor {
   free(): void;
 }
 
+/** Lusyn gives the inputs, and the caller the outputs. Whatever they are, a guarantee breaks in the end. */
+export interface Play {
+  /** The name and the first value of each unguarded `pre` that matters. */
+  readonly start: [string, string][];
+  /** Those of the present step, or null once a guarantee has broken. */
+  inputs(): string[] | null;
+  /** The guarantees that a value of each output breaks. If none, the play goes on. After an error it is as it was. */
+  answer(outputs: (string | number | bigint | boolean)[]): Requirement[];
+  /** A play that goes on from here by itself. */
+  clone(): Play;
+  free(): void;
+}
+
 export class LusynError extends Error {
   override readonly name = "LusynError";
-  declare readonly kind: "invalid" | "unread" | "not_realizable" | "unrepresentable" | "bad_input" | "overflow" | "stopped" | "broken_assumptions" | "usage";
+  declare readonly kind: "invalid" | "unread" | "not_realizable" | "not_unrealizable" | "unrepresentable" | "bad_input" | "overflow" | "stopped" | "broken_assumptions" | "usage";
   declare readonly diagnostics?: Diagnostic[];
   declare readonly report?: Report;
   declare readonly assumptions?: Requirement[];
@@ -105,15 +120,15 @@ export async function load(module?: BufferSource | WebAssembly.Module | URL): Pr
 
 /** Reads a contract, as text or as the bytes of a file. Throws `invalid`, with the diagnostics. */
 export function parse(text: string | Uint8Array, options: ParseOptions = {}): Contract {
-  if (!isLoaded) throw Object.assign(new LusynError("await load() before parse()"), { kind: "usage" });
-  const bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
-  const contract = attempt(() => new wasm.Contract(bytes, JSON.stringify(options)));
+  requireLoaded("parse");
+  const contract = attempt(() => new wasm.Contract(bytesOf(text), JSON.stringify(options)));
   const listener = (hear: SearchOptions["onProgress"]) => hear && ((progress: string) => hear(JSON.parse(progress)));
   return {
     ...(JSON.parse(contract.describe()) as Pick<Contract, "node" | "inputs" | "outputs" | "warnings">),
     check: ({ onProgress, ...search } = {}) => JSON.parse(attempt(() => contract.check(JSON.stringify(search), listener(onProgress)))),
     synthesize: ({ onProgress, ...search } = {}) => wrap(attempt(() => contract.synthesize(JSON.stringify(search), listener(onProgress)))),
     shield: ({ onProgress, ...search } = {}) => wrap(attempt(() => contract.shield(JSON.stringify(search), listener(onProgress)))),
+    play: ({ onProgress, ...search } = {}) => wrapPlay(attempt(() => contract.play(JSON.stringify(search), listener(onProgress)))),
     monitor({ reals = "exact", ...search } = {}) {
       const monitor = attempt(() => contract.monitor(JSON.stringify(search), reals));
       return {
@@ -128,6 +143,30 @@ export function parse(text: string | Uint8Array, options: ParseOptions = {}): Co
     review: ({ onProgress, ...search } = {}) => JSON.parse(attempt(() => contract.review(JSON.stringify(search), listener(onProgress)))),
     testVectors: (search = {}) => JSON.parse(attempt(() => contract.test_vectors(JSON.stringify(search)))),
     free: () => contract.free(),
+  };
+}
+
+/** The names of the contracts in a text, each fit for the option `node`. Only the syntax is checked. */
+export function contracts(text: string | Uint8Array, options: Omit<ParseOptions, "node"> = {}): string[] {
+  requireLoaded("contracts");
+  return attempt(() => wasm.contracts(bytesOf(text), JSON.stringify(options)));
+}
+
+function requireLoaded(call: string): void {
+  if (!isLoaded) throw Object.assign(new LusynError(`await load() before ${call}()`), { kind: "usage" });
+}
+
+function bytesOf(text: string | Uint8Array): Uint8Array {
+  return typeof text === "string" ? new TextEncoder().encode(text) : text;
+}
+
+function wrapPlay(play: wasm.Play): Play {
+  return {
+    start: JSON.parse(play.start()),
+    inputs: () => play.inputs() ?? null,
+    answer: (outputs) => JSON.parse(attempt(() => play.answer(outputs.map(String)))),
+    clone: () => wrapPlay(play.copy()),
+    free: () => play.free(),
   };
 }
 

@@ -24,6 +24,26 @@ struct Reading {
     timeout: Option<f64>,
 }
 
+impl Reading {
+    fn name(&self) -> &str {
+        self.name.as_deref().unwrap_or("contract.lus")
+    }
+
+    fn parser(&self) -> Parser<'_> {
+        let mut parser = Parser::new().includes(|_, path| match self.includes.get(path) {
+            Some(text) => Ok((path.into(), text.clone().into())),
+            None => Err("it is not among the given includes".into()),
+        });
+        if let Some(node) = &self.node {
+            parser = parser.node(node);
+        }
+        if let Some(seconds) = self.timeout {
+            parser = parser.interrupt(deadline(seconds));
+        }
+        parser
+    }
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 struct Search {
@@ -46,29 +66,22 @@ pub struct Run(lusyn::Run);
 pub struct Monitor(lusyn::Monitor);
 
 #[wasm_bindgen]
+pub struct Play(lusyn::Play);
+
+#[wasm_bindgen]
+pub fn contracts(text: &[u8], reading: &str) -> Result<Vec<String>, String> {
+    let reading: Reading = serde_json::from_str(reading).map_err(misuse)?;
+    let names = reading.parser().contracts(reading.name(), text);
+    names.map_err(failure)
+}
+
+#[wasm_bindgen]
 impl Contract {
     #[wasm_bindgen(constructor)]
     pub fn new(text: &[u8], reading: &str) -> Result<Self, String> {
-        let Reading {
-            name,
-            node,
-            includes,
-            timeout,
-        } = serde_json::from_str(reading).map_err(misuse)?;
-        let mut parser = Parser::new().includes(|_, path| match includes.get(path) {
-            Some(text) => Ok((path.into(), text.clone().into())),
-            None => Err("it is not among the given includes".into()),
-        });
-        if let Some(node) = &node {
-            parser = parser.node(node);
-        }
-        if let Some(seconds) = timeout {
-            parser = parser.interrupt(deadline(seconds));
-        }
-        parser
-            .parse(name.as_deref().unwrap_or("contract.lus"), text)
-            .map(Self)
-            .map_err(failure)
+        let reading: Reading = serde_json::from_str(reading).map_err(misuse)?;
+        let contract = reading.parser().parse(reading.name(), text);
+        contract.map(Self).map_err(failure)
     }
 
     pub fn describe(&self) -> String {
@@ -96,6 +109,11 @@ impl Contract {
     pub fn shield(&self, search: &str, listener: Option<Function>) -> Result<Component, String> {
         let shield = self.0.shield(&options(search, listener)?);
         shield.map(Component).map_err(failure)
+    }
+
+    pub fn play(&self, search: &str, listener: Option<Function>) -> Result<Play, String> {
+        let play = self.0.play(&options(search, listener)?);
+        play.map(Play).map_err(failure)
     }
 
     pub fn monitor(&self, search: &str, reals: &str) -> Result<Monitor, String> {
@@ -173,6 +191,25 @@ impl Monitor {
     }
 }
 
+#[wasm_bindgen]
+impl Play {
+    pub fn start(&self) -> String {
+        text(self.0.start())
+    }
+
+    pub fn inputs(&self) -> Option<Vec<String>> {
+        self.0.inputs()
+    }
+
+    pub fn answer(&mut self, outputs: Vec<String>) -> Result<String, String> {
+        self.0.answer(&outputs).map(text).map_err(failure)
+    }
+
+    pub fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
 fn chosen(targets: &[String]) -> Result<Vec<Target>, String> {
     let all = [
         ("c", Target::C),
@@ -237,6 +274,7 @@ fn failure(error: Error) -> String {
     let mut fields = match &error {
         Error::Invalid(diagnostics) => json!({"kind": "invalid", "diagnostics": diagnostics}),
         Error::NotRealizable(report) => json!({"kind": "not_realizable", "report": report}),
+        Error::NotUnrealizable(report) => json!({"kind": "not_unrealizable", "report": report}),
         Error::Unread(report) => json!({"kind": "unread", "report": report}),
         Error::Unrepresentable(_) => json!({"kind": "unrepresentable"}),
         Error::Stopped(_) => json!({"kind": "stopped"}),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { load, LusynError, parse } from "../package/index.js";
+import { contracts, load, LusynError, parse } from "../package/index.js";
 import { ENDLESS, example } from "./common.js";
 
 await load();
@@ -37,6 +37,24 @@ test("an unrealizable contract is explained", () => {
   assert.equal(door.check().conflict?.trace?.steps, 2);
   assert.equal(door.diagnose().repairs.length, 3);
   assert.throws(() => door.synthesize(), (error) => error instanceof LusynError && error.report?.verdict === "unrealizable");
+});
+
+test("a play is lost whatever the outputs are, and its clone goes its own way", () => {
+  const play = parse(example("door")).play();
+  const other = play.clone();
+  const lost = (broken: { name: string }[]) => broken.map(({ name }) => name);
+  assert.deepEqual(play.inputs()?.slice(0, 2), ["0.0", "true"]);
+  assert.throws(() => play.answer(["ajar", false]), { kind: "bad_input" });
+  assert.deepEqual([lost(play.answer([false, false])), play.inputs()], [["opens on request"], null]);
+  assert.deepEqual([[true, false], [false, true]].map(other.answer).map(lost), [[], ["never traps"]]);
+  assert.deepEqual(parse("node imported n(x: bool) returns (y: bool); con guarantee y and pre x; noc").play().start, [["x", "false"]]);
+  assert.throws(() => parse(example("reservoir")).play(), { kind: "not_unrealizable" });
+});
+
+test("the contracts of a text are listed, with those that it includes", () => {
+  const text = `include "door.lus" ${example("crossing")}`;
+  assert.deepEqual(contracts(text, { includes: { "door.lus": example("door") } }).sort(), ["crossing", "door"]);
+  assert.throws(() => contracts("node ("), { kind: "invalid" });
 });
 
 test("a review has findings and test vectors, and a diagnosis has mends", () => {
