@@ -3,10 +3,12 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
 import { type BuildOptions, buildSync } from "esbuild";
 
 const MOST_PACKED_BYTES = 1_500_000;
+const EXAMPLE_FOLDERS = ["../examples", "../examples/pid", "../examples/plants"];
 const MODULE = "generated/lusyn_bg.wasm";
 
 const read = (file: string): string => readFileSync(file, "utf8");
@@ -33,8 +35,8 @@ function makePackage(): void {
 
 /** One file, which works from a disk and whose policy forbids every request. */
 function makePlayground(): void {
-  const names = readdirSync("../examples").filter((name) => name.endsWith(".lus"));
-  const examples = Object.fromEntries(names.sort().map((name) => [name.slice(0, -4), read(`../examples/${name}`)]));
+  const files = EXAMPLE_FOLDERS.flatMap((folder) => readdirSync(folder).sort().map((name) => `${folder}/${name}`));
+  const examples = Object.fromEntries(files.filter((file) => file.endsWith(".lus")).map((file) => [basename(file, ".lus"), read(file)]));
   const define = {
     WORKER: JSON.stringify(bundle("playground/worker.ts", { minify: true, define: { "import.meta.url": '""' } })),
     MODULE: JSON.stringify(gzipSync(readFileSync(MODULE), { level: 9 }).toString("base64")),

@@ -1,14 +1,14 @@
 // The generated files, to read, copy or download.
 
 import type { Code, Reals } from "../package/index.js";
-import { box, button, download, element, menu } from "./dom.js";
+import { box, button, download, element, hint, menu } from "./dom.js";
 import { card } from "./explanation.js";
 import { coloured } from "./highlight.js";
 import type { Solver } from "./solver.js";
 
-export async function code(solver: Solver): Promise<HTMLElement> {
+export function code(solver: Solver): HTMLElement {
   const reals = menu("Reals", [["double", "reals as doubles"], ["exact", "exact reals"]]);
-  const [tabs, source, facts] = [box("bar tabs"), element("pre", { tabIndex: 0 }), element("p", { className: "hint" })];
+  const [tabs, source, facts] = [box("bar tabs"), element("pre", { tabIndex: 0 }), hint("Writing the code…")];
   // The second file is the C source.
   let [files, shown]: [Code["files"], number] = [[], 1];
 
@@ -32,7 +32,7 @@ export async function code(solver: Solver): Promise<HTMLElement> {
   const save = button("Download", () => files.slice(shown, shown + 1).forEach(({ name, text }) => download(name, text)));
 
   reals.onchange = generate;
-  await generate();
+  void generate();
   return card("Code", tabs, source, box("bar", copy, save, reals), facts);
 }
 

@@ -17,6 +17,15 @@ export function box(className: string, ...children: Child[]): HTMLDivElement {
   return element("div", { className }, ...children);
 }
 
+export function hint(text: string): HTMLElement {
+  return prose(text, "hint");
+}
+
+/** What stands between backticks is set as code. */
+export function prose(text: string, className = ""): HTMLElement {
+  return element("p", { className }, ...text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? element("code", {}, part) : part)));
+}
+
 export function button(label: string, onclick: () => void, className = ""): HTMLButtonElement {
   return element("button", { onclick, className }, label);
 }

@@ -1,9 +1,9 @@
 // Messages, conflicts and traces.
 
-import type { Diagnosis, Diagnostic, Place, Report, Requirement, Trace } from "../package/index.js";
-import { box, button, element } from "./dom.js";
+import type { Diagnostic, Place, Report, Requirement, Trace } from "../package/index.js";
+import { chart } from "./chart.js";
+import { box, button, element, hint, prose } from "./dom.js";
 import type { Editor } from "./editor.js";
-import { waveforms } from "./waveform.js";
 
 function link(editor: Editor, label: string, place: Place): HTMLElement {
   const made = button(label, () => editor.reveal(place), "chip");
@@ -12,13 +12,21 @@ function link(editor: Editor, label: string, place: Place): HTMLElement {
   return made;
 }
 
-export function chips(editor: Editor, requirements: Requirement[]): HTMLElement {
-  return box("chips", ...requirements.map(({ name, place }) => link(editor, name, place)));
+export function chips(editor: Editor, requirements: Requirement[], lead?: string): HTMLElement {
+  return box("chips", lead && hint(lead), ...requirements.map(({ name, place }) => link(editor, name, place)));
 }
 
 export function message(editor: Editor, { severity, message, place, notes }: Diagnostic): HTMLElement {
-  const advice = notes.map((note) => element("p", { className: "hint" }, note));
-  return box(`message ${severity}`, place ? link(editor, "", place) : undefined, element("p", {}, message), ...advice);
+  const shown = box(`message ${severity}`, place ? link(editor, "", place) : undefined, prose(message), ...notes.map(hint));
+  if (!place) return shown;
+  shown.classList.add("placed");
+  // The chips have places of their own, and the text can still be selected.
+  shown.onclick = ({ target }) => void ((target as Element).closest(".chip") || !getSelection()?.isCollapsed || editor.reveal(place));
+  return shown;
+}
+
+export function startingValues(start: Trace["start"]): string[] {
+  return start.map(([name, value]) => `At step 0, the unguarded pre ${name} is ${value}.`);
 }
 
 export function card(title: string, ...children: (HTMLElement | false | undefined)[]): HTMLElement {
@@ -28,12 +36,12 @@ export function card(title: string, ...children: (HTMLElement | false | undefine
 function play({ steps, columns, rows, folds, start, reactive, shortest }: Trace): HTMLElement {
   const remarks = [
     `At step ${steps - 1}, no outputs keep the guarantees.`,
-    ...start.map(([name, value]) => `At step 0, the unguarded pre ${name} is ${value}.`),
+    ...startingValues(start),
     ...folds.map(({ from, to }) => `Steps ${from} to ${to} go on in the same way.`),
     reactive ? "The environment reacts to the component's choices, so this is one play of many." : "",
   ];
   const title = `${shortest ? "A shortest" : "A"} play to a dead end`;
-  return card(title, waveforms(columns, rows, { deadEnd: true }), element("p", { className: "hint" }, remarks.join(" ")));
+  return card(title, chart(columns, rows, new Set([steps - 1])), hint(remarks.join(" ")));
 }
 
 export function explanation(editor: Editor, { verdict, conflict, open }: Report): HTMLElement[] {
@@ -45,12 +53,4 @@ export function explanation(editor: Editor, { verdict, conflict, open }: Report)
     open?.guarantees.length ? card("These guarantees are open", chips(editor, open.guarantees)) : undefined,
     trace && play(trace),
   ].filter((part) => part !== undefined);
-}
-
-export function findings(editor: Editor, { conflicts, repairs, cut_short }: Diagnosis): HTMLElement[] {
-  const more = cut_short !== null && element("p", { className: "hint" }, "The list is cut short; there may be more.");
-  return [
-    card("All minimal conflicts, one to a line", ...conflicts.map(({ requirements }) => chips(editor, requirements))),
-    card("To mend the contract, drop any one line of these", ...repairs.map((repair) => chips(editor, repair)), more),
-  ];
 }

@@ -1,26 +1,26 @@
 // The page: checks the contract whenever it changes, and shows the outcome.
 
-import type { Progress, Report } from "../package/index.js";
-import { code } from "./code.js";
-import { box, button, byId, download, element } from "./dom.js";
+import type { Mend, Progress, Report } from "../package/index.js";
+import { button, byId, download, element, prose } from "./dom.js";
 import { Editor } from "./editor.js";
-import { explanation, findings, message } from "./explanation.js";
+import { type Example, examples } from "./examples.js";
+import { message } from "./explanation.js";
+import { presetFields } from "./fields.js";
+import type { Choice, Question } from "./protocol.js";
+import { results } from "./results.js";
 import { Solver } from "./solver.js";
-import { stepper } from "./stepper.js";
 
-/** Set by bundle.ts: the text of each file in examples/, by its name. */
-declare const EXAMPLES: Record<string, string>;
-
-const FIRST_EXAMPLE = "crossing";
+const FIRST_EXAMPLE = examples.find(({ name }) => name === "crossing")!;
 const TYPING_PAUSE_MS = 250;
 
-const [verdict, details] = [byId("verdict", HTMLElement), byId("details", HTMLElement)];
+const [verdict, applied, details] = [byId("verdict", HTMLElement), byId("applied", HTMLElement), byId("details", HTMLElement)];
 const [example, unguarded] = [byId("example", HTMLSelectElement), byId("unguarded", HTMLSelectElement)];
-const [node, file, stop] = [byId("node", HTMLInputElement), byId("file", HTMLInputElement), byId("stop", HTMLButtonElement)];
+const [choice, node] = [byId("choice", HTMLElement), byId("node", HTMLSelectElement)];
+const [file, stop] = [byId("file", HTMLInputElement), byId("stop", HTMLButtonElement)];
 
-const solver = new Solver(progressed, (cause) => announce("error", "No answer", `The solver failed, perhaps for lack of memory: ${cause}`));
-const editor = new Editor(byId("editor", HTMLElement), EXAMPLES[FIRST_EXAMPLE]!, edited, check);
-let [fileName, pause] = [`${FIRST_EXAMPLE}.lus`, 0];
+const solver = new Solver((cause) => announce("error", "No answer", `The solver failed, perhaps for lack of memory: ${cause}`), progressed);
+const editor = new Editor(byId("editor", HTMLElement), FIRST_EXAMPLE.text, edited, check);
+let [fileName, wantedNode, pause, shown] = [`${FIRST_EXAMPLE.name}.lus`, "", 0, new AbortController()];
 
 function announce(tone: string, title: string, text: string, aside = ""): void {
   verdict.className = tone;
@@ -36,11 +36,15 @@ function progressed({ phase, parts, decided, depth }: Progress): void {
 function outdate(): void {
   clearTimeout(pause);
   if (solver.isBusy) solver.stop();
+  shown.abort();
   details.inert = true;
+  editor.underline([]);
+  editor.mark([]);
   announce("busy", "Checking…", "Stop ends the search.");
 }
 
 function edited(): void {
+  applied.hidden = true;
   outdate();
   pause = window.setTimeout(check, TYPING_PAUSE_MS);
 }
@@ -51,40 +55,48 @@ function summary({ verdict, node, open }: Report): string {
   return open ? `There is no verdict: ${open.message}.` : "The assumptions contradict each other.";
 }
 
-function diagnosisOnRequest(): HTMLElement {
-  const place = box("stack");
-  const ask = async () => {
-    place.replaceChildren(element("p", { className: "hint" }, "Looking for all conflicts…"));
-    stop.disabled = false;
-    place.replaceChildren(...findings(editor, await solver.ask("diagnose")));
-    stop.disabled = true;
+function offer({ names, node: chosen }: Choice): void {
+  choice.hidden = names.length < 2;
+  node.replaceChildren(...names.map((name) => new Option(name)));
+  node.value = chosen;
+}
+
+/** The offer lasts until the next edit, so the last step of the history is the mend. */
+function mended({ message }: Mend): void {
+  const undo = () => {
+    editor.undo();
+    void check();
   };
-  place.append(box("bar", button("Find all conflicts and repairs", ask)));
-  return place;
+  applied.replaceChildren(prose(`Applied: ${message}`), button("Undo", undo));
+  applied.hidden = false;
+  verdict.parentElement!.scrollTo({ top: 0 });
+  void check();
 }
 
 async function check(): Promise<void> {
   outdate();
-  const began = performance.now();
-  const outcome = await solver.ask("check", editor.text, node.value.trim(), unguarded.value === "zero" ? "zero" : "any");
-  const time = `${Math.ceil(performance.now() - began)} ms`;
-  const report = outcome.kind === "invalid" ? undefined : outcome.report;
-  const diagnostics = outcome.kind === "invalid" ? outcome.diagnostics : outcome.report.warnings;
-  const parts = diagnostics.map((diagnostic) => message(editor, diagnostic));
-  if (outcome.kind === "realized") parts.push(stepper(solver, editor, outcome.inputs, outcome.outputs), await code(solver));
-  if (report) parts.unshift(...explanation(editor, report));
-  if (report?.verdict === "unrealizable") parts.push(diagnosisOnRequest());
-
-  editor.underline(report?.open?.term ? [...diagnostics, report.open.term] : diagnostics);
-  editor.mark(report?.conflict?.requirements.map(({ place }) => place) ?? []);
-  details.replaceChildren(...parts);
+  const [began, text] = [performance.now(), editor.text];
+  const found = await solver.ask("choose", text, wantedNode);
+  if (found) offer(found);
+  const question: Question = { text, node: found?.node ?? "", unguardedPre: unguarded.value === "zero" ? "zero" : "any" };
+  const outcome = await solver.ask("check", question);
   details.inert = false;
-  if (report) announce(report.verdict, report.verdict[0]!.toUpperCase() + report.verdict.slice(1), summary(report), time);
-  else announce("invalid", "Not a contract yet", "The errors are underlined in the text.");
+  if (outcome.kind === "invalid") {
+    editor.underline(outcome.diagnostics);
+    details.replaceChildren(...outcome.diagnostics.map((diagnostic) => message(editor, diagnostic)));
+    return announce("invalid", "Not a contract yet", "The errors are underlined in the text.");
+  }
+  const { report } = outcome;
+  announce(report.verdict, report.verdict[0]!.toUpperCase() + report.verdict.slice(1), summary(report), `${Math.ceil(performance.now() - began)} ms`);
+  editor.underline(report.open?.term ? [...report.warnings, report.open.term] : report.warnings);
+  editor.mark(report.conflict?.requirements.map(({ place }) => place) ?? []);
+  shown = new AbortController();
+  details.replaceChildren(...results({ question, editor, outdated: shown.signal }, solver, report, outcome, mended));
 }
 
-function open(name: string, text: string): void {
-  [fileName, node.value] = [name, ""];
+function open(name: string, text: string, fields: Example["fields"] = {}): void {
+  [fileName, wantedNode, choice.hidden] = [name, "", true];
+  presetFields(fields);
   editor.replace(text);
   void check();
 }
@@ -99,9 +111,10 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-example.append(...Object.keys(EXAMPLES).map((name) => new Option(name.replaceAll("_", " "), name)));
+example.append(...examples.map(({ name }) => new Option(name.replaceAll("_", " "), name)));
 example.onchange = () => {
-  open(`${example.value}.lus`, EXAMPLES[example.value]!);
+  const { name, text, fields } = examples.find(({ name }) => name === example.value)!;
+  open(`${name}.lus`, text, fields);
   example.value = "";
 };
 file.onchange = async () => {
@@ -118,5 +131,8 @@ stop.onclick = () => {
 byId("open", HTMLButtonElement).onclick = () => file.click();
 byId("save", HTMLButtonElement).onclick = () => download(fileName, editor.text);
 byId("check", HTMLButtonElement).onclick = unguarded.onchange = check;
-node.oninput = edited;
+node.onchange = () => {
+  wantedNode = node.value;
+  void check();
+};
 void check();

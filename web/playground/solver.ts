@@ -1,4 +1,4 @@
-// The page's end of the worker.
+// The page's end of a worker.
 
 import type { Progress } from "../package/index.js";
 import type { Reply, Request, Service } from "./protocol.js";
@@ -18,8 +18,8 @@ export class Solver {
   #waiting: ((answer: unknown) => void)[] = [];
 
   constructor(
-    private readonly progressed: (progress: Progress) => void,
     private readonly crashed: (cause: string) => void,
+    private readonly progressed?: (progress: Progress) => void,
   ) {}
 
   get isBusy(): boolean {
@@ -42,7 +42,7 @@ export class Solver {
     const [worker, waiting] = [new Worker(script), this.#waiting];
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       if (waiting !== this.#waiting) return;
-      if ("progress" in data) return this.progressed(data.progress);
+      if ("progress" in data) return this.progressed?.(data.progress);
       if ("answer" in data) return waiting.shift()?.(data.answer);
       this.stop();
       this.crashed(data.crash);

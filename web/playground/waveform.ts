@@ -3,33 +3,26 @@
 
 import type { Row, Signal } from "../package/index.js";
 import { box, element, shape } from "./dom.js";
+import { approximate, brief } from "./numbers.js";
 
 const CHARACTER = 6.7;
-const LONGEST_LABEL = 12;
 
 /** One cell of the time axis: a step, or `undefined` where steps are left out. */
 type Cell = Row | undefined;
 /** The neighbouring cells `from..to` hold one value. */
 type Run = { from: number; to: number; value: string };
 
-export interface Extras {
-  /** Shades the last step, and crosses the guarantees that are broken. */
-  deadEnd?: boolean;
-  /** Shown beside the names of the first columns. */
-  controls?: HTMLElement[];
-}
-
-export function waveforms(columns: Signal[], rows: Row[], { deadEnd, controls }: Extras): HTMLElement {
+export function waveforms(columns: Signal[], rows: Row[], shaded: Set<number>): HTMLElement {
   const cells: Cell[] = rows.flatMap((row, i) => (i && row.step > rows[i - 1]!.step + 1 ? [undefined, row] : [row]));
   const labels = rows.flatMap(({ step, values }) => [`${step}`, ...values.filter((_, i) => columns[i]!.type !== "bool")]);
-  const longest = labels.reduce((most, label) => Math.max(most, label.length), 0);
-  const width = Math.max(36, Math.ceil(Math.min(longest, LONGEST_LABEL) * CHARACTER) + 10);
+  const longest = labels.reduce((most, label) => Math.max(most, brief(label).length), 0);
+  const width = Math.max(36, Math.ceil(longest * CHARACTER) + 10);
 
-  const line = (kind: string, name: string, height: number, shapes: SVGElement[], control?: HTMLElement) => {
+  const line = (kind: string, name: string, height: number, shapes: SVGElement[]) => {
     const svg = shape("svg", { width: cells.length * width + 1, height });
-    if (deadEnd) svg.append(shape("rect", { class: "dead-end", x: (cells.length - 1) * width, width, height }));
+    svg.append(...cells.flatMap((cell, i) => (cell && shaded.has(cell.step) ? [shape("rect", { class: "shaded", x: i * width, width, height })] : [])));
     svg.append(shape("path", { class: "grid", d: cells.map((_, i) => `M${i * width + 0.5} 0v${height}`).join("") }), ...shapes);
-    const title = element("th", { scope: "row" }, box("", element("span", { title: `${kind}: ${name}` }, name), control));
+    const title = element("th", { scope: "row" }, element("span", { title: name }, name));
     return element("tr", { className: kind }, title, element("td", {}, svg));
   };
 
@@ -40,7 +33,7 @@ export function waveforms(columns: Signal[], rows: Row[], { deadEnd, controls }:
       type === "bool" ? [32, square(found, width, role === "guarantee")]
       : type === "enum" ? [34, bus(found, width)]
       : [56, staircase(found, width)];
-    return line(role, name, height, shapes, controls?.[index]);
+    return line(role, name, height, shapes);
   });
   return box("waves", element("table", {}, line("steps", "step", 22, steps), ...lines));
 }
@@ -56,9 +49,8 @@ function runs(cells: Cell[], column: number): Run[] {
 }
 
 function label(x: number, y: number, text: string): SVGElement {
-  if (text.length <= LONGEST_LABEL) return shape("text", { x, y }, text);
-  const made = shape("text", { x, y }, `${text.slice(0, LONGEST_LABEL - 1)}…`);
-  made.append(shape("title", {}, text));
+  const made = shape("text", { x, y }, brief(text));
+  if (made.textContent !== text) made.append(shape("title", {}, text));
   return made;
 }
 
@@ -85,7 +77,7 @@ function bus(found: Run[], width: number): SVGElement[] {
 }
 
 function staircase(found: Run[], width: number): SVGElement[] {
-  const size = ({ value }: Run) => value.split("/").map(Number).reduce((p, q) => p / q);
+  const size = ({ value }: Run) => approximate(value);
   const [least, most] = [Math.min(...found.map(size)), Math.max(...found.map(size))];
   // A constant signal, or one too large for a double, lies in the middle.
   const share = (run: Run) => [(size(run) - least) / (most - least), 0.5].find(Number.isFinite)!;
