@@ -8,6 +8,8 @@ import { Solver } from "./solver.js";
 /** The contract that a verdict is about. */
 export interface Subject {
   question: Question;
+  /** How long the verdict took. */
+  seconds: number;
   editor: Editor;
   /** Fires when the text or an option changes. */
   outdated: AbortSignal;

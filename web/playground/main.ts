@@ -9,6 +9,7 @@ import { presetFields } from "./fields.js";
 import type { Choice, Question } from "./protocol.js";
 import { results } from "./results.js";
 import { Solver } from "./solver.js";
+import { forgetTab } from "./tabs.js";
 
 const FIRST_EXAMPLE = examples.find(({ name }) => name === "crossing")!;
 const TYPING_PAUSE_MS = 250;
@@ -16,7 +17,7 @@ const TYPING_PAUSE_MS = 250;
 const [verdict, applied, details] = [byId("verdict", HTMLElement), byId("applied", HTMLElement), byId("details", HTMLElement)];
 const [example, unguarded] = [byId("example", HTMLSelectElement), byId("unguarded", HTMLSelectElement)];
 const [choice, node] = [byId("choice", HTMLElement), byId("node", HTMLSelectElement)];
-const [file, stop] = [byId("file", HTMLInputElement), byId("stop", HTMLButtonElement)];
+const [result, file, stop] = [byId("result", HTMLElement), byId("file", HTMLInputElement), byId("stop", HTMLButtonElement)];
 
 const solver = new Solver((cause) => announce("error", "No answer", `The solver failed, perhaps for lack of memory: ${cause}`), progressed);
 const editor = new Editor(byId("editor", HTMLElement), FIRST_EXAMPLE.text, edited, check);
@@ -69,7 +70,7 @@ function mended({ message }: Mend): void {
   };
   applied.replaceChildren(prose(`Applied: ${message}`), button("Undo", undo));
   applied.hidden = false;
-  verdict.parentElement!.scrollTo({ top: 0 });
+  result.scrollTo({ top: 0 });
   void check();
 }
 
@@ -86,17 +87,19 @@ async function check(): Promise<void> {
     details.replaceChildren(...outcome.diagnostics.map((diagnostic) => message(editor, diagnostic)));
     return announce("invalid", "Not a contract yet", "The errors are underlined in the text.");
   }
-  const { report } = outcome;
-  announce(report.verdict, report.verdict[0]!.toUpperCase() + report.verdict.slice(1), summary(report), `${Math.ceil(performance.now() - began)} ms`);
+  const [{ report }, milliseconds] = [outcome, Math.ceil(performance.now() - began)];
+  announce(report.verdict, report.verdict[0]!.toUpperCase() + report.verdict.slice(1), summary(report), `${milliseconds} ms`);
   editor.underline(report.open?.term ? [...report.warnings, report.open.term] : report.warnings);
   editor.mark(report.conflict?.requirements.map(({ place }) => place) ?? []);
   shown = new AbortController();
-  details.replaceChildren(...results({ question, editor, outdated: shown.signal }, solver, report, outcome, mended));
+  details.replaceChildren(...results({ question, seconds: milliseconds / 1000, editor, outdated: shown.signal }, solver, report, outcome, mended));
 }
 
 function open(name: string, text: string, fields: Example["fields"] = {}): void {
   [fileName, wantedNode, choice.hidden] = [name, "", true];
   presetFields(fields);
+  forgetTab();
+  result.scrollTo({ top: 0 });
   editor.replace(text);
   void check();
 }

@@ -6,21 +6,24 @@ import type { Changed, Editor } from "./editor.js";
 import { card, chips } from "./explanation.js";
 import { job, type Subject } from "./job.js";
 
+/** The list of conflicts may never end, and the mends come only with it. */
+const timeout = ({ seconds }: Subject): number => 20 + 10 * seconds;
+
 export function mends(subject: Subject, applied: (mend: Mend) => void): HTMLElement {
   const { editor, question } = subject;
   const offer = (mend: Mend) => {
     const apply = () => editor.apply(question.text, mend.edits) && applied(mend);
     const lines = editor.preview(mend.edits).map(changedLine);
-    const removed = mend.removes ? chips(editor, mend.removes, "removes") : undefined;
+    const removed = mend.removes ? chips(editor, mend.removes, "Removes") : undefined;
     return box("mend", box("stack", prose(mend.message), ...lines, removed), button("Apply", apply));
   };
-  const found = job(subject, "Looking for edits that mend the contract…", async (solver) => {
-    const diagnosis = await solver.ask("diagnose", question);
+  const found = job(subject, "Looking for edits…", async (solver) => {
+    const diagnosis = await solver.ask("diagnose", question, timeout(subject));
     solver.stop();
     const offers = diagnosis.mends.map(offer);
     return [...(offers.length ? offers : [hint("No edit was found, though there may be one.")]), conflictsAndRepairs(editor, diagnosis)];
   });
-  return card("Mends", found);
+  return card("Edits that mend it", found);
 }
 
 function changedLine({ line, pieces }: Changed): HTMLElement {

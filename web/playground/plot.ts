@@ -85,7 +85,7 @@ function curve({ type, values }: Signal, column: number, all: Band[], x: (step: 
     return type === "real" ? `${move}${x((from + to) / 2)} ${y(sizes[0]!)}${swing}` : `${move}${x(from)} ${y(sizes[0]!)}${swing}H${x(to)}`;
   });
   // A narrow range needs more digits to tell its ends apart.
-  const digits = type === "int" ? 9 : ([4, 6, 9].find((digits) => rounded(least, digits) !== rounded(most, digits)) ?? 4);
+  const digits = type === "int" ? 9 : ([5, 7, 9].find((digits) => rounded(least, digits) !== rounded(most, digits)) ?? 5);
   const end = (size: number) => names?.[size] ?? (drawn.length ? rounded(size, digits) : "");
   return { path: path.join(""), top: end(most), bottom: end(least) };
 }

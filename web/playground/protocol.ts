@@ -33,7 +33,7 @@ export interface Service {
   choose(text: string, wanted: string): Choice | null;
   check(question: Question): Outcome;
   review(question: Question): Review;
-  diagnose(question: Question): Diagnosis;
+  diagnose(question: Question, timeout: number): Diagnosis;
   shield(question: Question): { cautious: boolean } | Refusal;
   emit(reals: Reals): Code | Refusal;
   restart(): void;

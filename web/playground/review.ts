@@ -13,15 +13,15 @@ export function review(subject: Subject): HTMLElement {
   const { editor, question } = subject;
   const finding = (remark: Remark) => {
     const shown = message(editor, diagnostic(remark, "warning"));
-    if (remark.requirements.length) shown.append(chips(editor, remark.requirements, "because of"));
+    const causes = remark.requirements.filter(({ place }) => place.line !== remark.place.line || place.column !== remark.place.column);
+    if (causes.length) shown.append(chips(editor, causes, "Because of"));
     return shown;
   };
   const found = job(subject, "Looking for what the verdict can hide…", async (solver) => {
     const { findings, unsettled, cut_short, warnings } = await solver.ask("review", question);
     solver.stop();
     editor.underline([...warnings, ...findings.map((remark) => diagnostic(remark, "warning"))]);
-    const parts = findings.map(finding);
-    if (unsettled.length) parts.push(hint("Not settled:"), ...unsettled.map((remark) => message(editor, diagnostic(remark, "note"))));
+    const parts = [...findings.map(finding), ...unsettled.map((remark) => message(editor, diagnostic(remark, "note")))];
     if (cut_short) parts.push(hint("A limit ended the review; there may be more."));
     return parts.length ? parts : [hint("No findings.")];
   });

@@ -11,7 +11,7 @@ import type { Ports } from "./protocol.js";
 import type { Solver } from "./solver.js";
 import { type Machine, stepper } from "./stepper.js";
 
-const MOST_LISTED = 3;
+const MOST_LISTED = 100;
 const PURPOSE = "You propose the outputs. The shield lets them pass if they are safe, and else corrects them.";
 const CAUTION = "This shield is cautious: it may also correct a proposal that was safe.";
 
@@ -33,7 +33,8 @@ function shielded(editor: Editor, solver: Solver, { inputs, outputs }: Ports, is
     const changes = outputs.flatMap(({ name }, index) => {
       const [proposed, passed] = [values[inputs.length + index]!, values[asked.length + index]!];
       const isSame = proposed === passed || approximate(proposed) === approximate(passed);
-      return isSame ? [] : [`\`${name}\` from ${brief(proposed)} to ${brief(passed)}`];
+      const spell = brief(proposed) === brief(passed) ? (value: string) => `≈${approximate(value)}` : brief;
+      return isSame ? [] : [`\`${name}\` from ${spell(proposed)} to ${spell(passed)}`];
     });
     const why =
       unreadable.length ? `The proposal for ${unreadable.join(", ")} is no value of its type.`
@@ -41,7 +42,7 @@ function shielded(editor: Editor, solver: Solver, { inputs, outputs }: Ports, is
       : isCautious ? "The proposal breaks nothing yet, but is not known to leave a way to keep the guarantees."
       : "The proposal breaks nothing yet, but would let the environment force a violation later.";
     const what = prose(`Step ${step}: corrected ${changes.join(", ") || "by less than can be shown"}. ${why}`);
-    return box("message warning", what, broken.length > 0 && chips(editor, broken, "the proposal would break"));
+    return box("message warning", what, broken.length > 0 && chips(editor, broken, "The proposal would break"));
   };
 
   return {
@@ -63,7 +64,7 @@ function shielded(editor: Editor, solver: Solver, { inputs, outputs }: Ports, is
       const last = corrections.at(-1)?.step === rows.length - 1 ? "was corrected" : "passed";
       const tally = `Step ${rows.length - 1} ${last}. Corrected steps, which are shaded: ${corrections.length} of ${rows.length}.`;
       const latest = corrections.slice(-MOST_LISTED).reverse();
-      return [prose(tally), ...latest.map((correction) => explain(rows[correction.step]!, correction))];
+      return [prose(tally), box("corrections stack", ...latest.map((correction) => explain(rows[correction.step]!, correction)))];
     },
   };
 }

@@ -77,6 +77,8 @@ export function stepper(editor: Editor, machine: Machine): HTMLElement {
     }
     pause.hidden = true;
     draw();
+    if (steps > 1) picture.scrollIntoView({ block: "nearest" });
+    (refusal.firstElementChild ?? status.firstElementChild)?.scrollIntoView({ block: "nearest" });
   };
   const restart = async () => {
     [rows, shaded, told] = [[], new Set(), await machine.restart()];

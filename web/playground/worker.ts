@@ -61,7 +61,7 @@ const service: Service = {
     }
   },
   review: (question) => about(question, (contract, search) => contract.review(search)),
-  diagnose: (question) => about(question, (contract, search) => contract.diagnose({ ...search, limit: MOST_CONFLICTS_AND_REPAIRS })),
+  diagnose: (question, timeout) => about(question, (contract, search) => contract.diagnose({ ...search, timeout, limit: MOST_CONFLICTS_AND_REPAIRS })),
   shield: (question) => orRefusal(() => ({ cautious: keep(about(question, (contract, search) => contract.shield(search))).cautious })),
   emit: (reals) => orRefusal(() => component!.emit(["main", "rust", "lustre", "certificate"], reals)),
   restart() {

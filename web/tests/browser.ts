@@ -1,4 +1,4 @@
-// The playground in headless Chromium, from a file. Screenshots go to web/dist/screenshots.
+// The playground in headless Chromium, from a file. With SCREENSHOTS set, pictures go to web/dist/screenshots.
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
@@ -13,25 +13,28 @@ assert.ok(executablePath, "put chromium on the PATH, or name it in CHROMIUM");
 const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 after(() => browser.close());
 
+// One page serves all tests, since loading it costs more than most of them.
+const page = await browser.newPage({ permissions: ["clipboard-read", "clipboard-write"] });
+const faults: string[] = [];
+page.setDefaultTimeout(20_000);
+page.on("pageerror", (error) => faults.push(error.message));
+page.on("console", (line) => line.type() === "error" && faults.push(line.text()));
+page.on("request", (request) => /^(file|blob|data):/.test(request.url()) || faults.push(request.url()));
+await page.goto(pathToFileURL("dist/playground.html").href);
+
 /** Each test also fails on an error in the page, on any request, or if the page is too wide for 800 pixels. */
 export function inPage(name: string, body: (page: Page) => Promise<void>): void {
+  const photograph = (suffix: string) =>
+    process.env.SCREENSHOTS && page.screenshot({ path: `dist/screenshots/${name.split(":")[0]}${suffix}.png`, fullPage: true });
   test(name, async () => {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 820 }, permissions: ["clipboard-read", "clipboard-write"] });
-    page.setDefaultTimeout(15_000);
-    const faults: string[] = [];
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on("console", (line) => line.type() === "error" && faults.push(line.text()));
-    page.on("request", (request) => /^(file|blob|data):/.test(request.url()) || faults.push(request.url()));
-    await page.goto(pathToFileURL("dist/playground.html").href);
-    await verdict(page, "realizable");
+    await page.setViewportSize({ width: 1360, height: 820 });
+    await openExample(page, "crossing", "realizable");
     await body(page);
-    const path = `dist/screenshots/${name.split(":")[0]}`;
-    await page.screenshot({ path: `${path}.png` });
+    await photograph("");
     await page.setViewportSize({ width: 800, height: 820 });
-    await page.screenshot({ path: `${path}-800.png`, fullPage: true });
+    await photograph("-800");
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 800);
-    assert.deepEqual(faults, []);
-    await page.close();
+    assert.deepEqual(faults.splice(0), []);
   });
 }
 

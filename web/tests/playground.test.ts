@@ -70,10 +70,10 @@ con
   guarantee "opens when empty" level = 0.0 => open;
 noc`);
   await sees(page, "is never triggered");
-  assert.deepEqual(await texts(page, ".cm-lintRange-warning"), ["lamp", "level < -10.0 => open"]);
+  assert.deepEqual(await texts(page, ".cm-lintRange-warning"), ["lamp", "level >= 0.0", "level < -10.0 => open"]);
   await page.getByText("is never triggered").click();
   assert.equal(await selected(page), "level < -10.0 => open");
-  await page.getByRole("button", { name: "a level" }).click();
+  await page.locator(".message", { hasText: "is never triggered" }).getByRole("button", { name: "a level" }).click();
   assert.equal(await selected(page), "level >= 0.0");
 });
 
@@ -111,6 +111,17 @@ inPage("stale: a mend counts characters, and fits only its own text", async (pag
   assert.equal(await source(page), before);
 });
 
+inPage("cancel: a long search for mends holds up no verdict", async (page) => {
+  await type(page, ENDLESS.replace("circle()", "circle(x: bool)").replace("noc", "guarantee x => y; noc"));
+  await verdict(page, "unrealizable");
+  await press(page, "Cancel");
+  await press(page, "Try again");
+  await sees(page, "Looking for edits");
+  await type(page, example("reservoir"));
+  await sees(page, "No findings.");
+  assert.equal(await page.locator(".mend, .conflicting").count(), 0);
+});
+
 inPage("choice: each contract of a file is checked, and the choice outlasts an edit", async (page) => {
   const [node, easy] = [field(page, "Node"), "node imported easy(x: int) returns (y: int);\ncon guarantee y > x; noc\n"];
   const hard = "node imported hard(x: int) returns (y: int);\ncon guarantee y > x; guarantee y < 9; noc\n";
@@ -139,14 +150,14 @@ inPage("shield: it tells what it corrected, and why", async (page) => {
   }
   assert.deepEqual(await texts(page, ".status .message"), [
     "Step 2: corrected order from 0 to 0.5. The proposal breaks nothing yet, but would let the environment force a violation later.",
-    "Step 1: corrected order from 7 to 1.0. the proposal would breakthe pipe sufficesline 9",
+    "Step 1: corrected order from 7 to 1.0. The proposal would breakthe pipe sufficesline 9",
   ]);
   assert.equal(await page.locator(".output .shaded").count(), 2);
   await page.getByRole("button", { name: "reservoir_shield.c", exact: true }).waitFor();
 });
 
 inPage("values: a bad one is refused with a reason, and takes no step", async (page) => {
-  await openExample(page, "tank", "realizable");
+  await openExample(page, "rate_limiter", "realizable");
   await press(page, "Shield");
   const reasons: [string, string][] = [
     ["", "type a number or a formula"],
@@ -156,16 +167,21 @@ inPage("values: a bad one is refused with a reason, and takes no step", async (p
     ["1/0", "1/0 has no finite value"],
     ["(1 + 2", "expected ) at the end"],
     ["min(1)", "min takes two values"],
-    ["flow", "flow has no value yet at this step, but pre flow has"],
+    ["command", "command has no value yet at this step, but pre command has"],
   ];
   for (const [text, reason] of reasons) {
-    await field(page, "proposed flow").fill(text);
+    await field(page, "proposed command").fill(text);
     await page.keyboard.press("Enter");
-    await sees(page, `Step 0 was not taken: proposed flow: ${reason}`);
+    await sees(page, `Step 0 was not taken: proposed command: ${reason}`);
   }
+  await field(page, "proposed command").fill("0");
+  await field(page, "target").fill("5000");
+  await press(page, "Step");
+  await sees(page, 'target: "5000" is outside the subrange [-1000, 1000]');
+  await field(page, "target").fill("300");
   await run(page, 0);
   await sees(page, "must be a whole number from 1");
-  await field(page, "proposed flow").fill("level / 100 - -2 * (t + 1) - pre flow");
+  await field(page, "proposed command").fill("target / 100 - -2 * (t + 1) - pre command");
   await press(page, "Step");
   await sees(page, "Step 0 passed");
   assert.deepEqual(await texts(page, ".waves .output text"), ["5"]);
@@ -193,7 +209,7 @@ inPage("plot: a long run has ranges, keeps its peaks, and shows the values at a 
   await field(page, "x").fill("-3.5 -> t / 1000 + 5 * max(0, 1 - abs(t - 701))");
   await run(page, 1200);
   await plotted(page, 1199);
-  assert.deepEqual(await texts(page, ".range span"), ["5.701", "-3.5", "11.4", "-7", "true", "false"]);
+  assert.deepEqual(await texts(page, ".range span"), ["5.701", "-3.5", "11.402", "-7", "true", "false"]);
   assert.deepEqual(await texts(page, ".axis span"), ["0", "200", "400", "600", "800", "1000"]);
   assert.deepEqual(await texts(page, ".plots output"), ["1.199", "2.398", "false", "1199"]);
   await page.locator(".canvas").first().hover();
@@ -208,7 +224,7 @@ inPage("plot: a long run has ranges, keeps its peaks, and shows the values at a 
 
 inPage("plant: its long trace is plotted, and a play runs to its end", async (page) => {
   await openExample(page, "gale", "unrealizable");
-  assert.deepEqual(await texts(page, ".plot.local .range span"), ["0", "-0.6488", "0", "-1.02"]);
+  assert.deepEqual(await texts(page, ".plot.local .range span"), ["0", "-0.64875", "0", "-1.02"]);
   await press(page, "Play");
   await field(page, "thrust").fill("-pre wind / 1.2");
   await run(page, 1000);
