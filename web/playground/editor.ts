@@ -64,7 +64,8 @@ export class Editor {
     const changes = this.#changes(edits);
     let selection = { anchor: 0, head: 0 };
     changes.iterChangedRanges((_from, _to, anchor, head) => (selection = { anchor, head }));
-    this.#view.dispatch({ changes, selection, annotations: isolateHistory.of("full"), scrollIntoView: true });
+    const effects = EditorView.scrollIntoView(selection.anchor, { y: "center" });
+    this.#view.dispatch({ changes, selection, effects, annotations: isolateHistory.of("full") });
     this.#view.focus();
     return true;
   }

@@ -36,7 +36,7 @@ function conflictsAndRepairs(editor: Editor, { conflicts, repairs, cut_short }: 
     "stack",
     hint("All minimal conflicts, one to a line:"),
     ...conflicts.map(({ requirements }) => chips(editor, requirements)),
-    hint("The contract is realizable without any one line of these:"),
+    repairs.length > 0 && hint("The contract is realizable without any one line of these:"),
     ...repairs.map((repair) => chips(editor, repair)),
     cut_short !== null && hint("The list is cut short; there may be more."),
   );
