@@ -22,7 +22,7 @@ async function serve(context: TestContext): Promise<string> {
   const home = mkdtempSync(join(tmpdir(), "lusyn-"));
   const [data, project] = [join(home, "data"), join(home, "project")];
   for (const folder of [join(data, "Machine"), project]) mkdirSync(folder, { recursive: true });
-  writeFileSync(join(data, "Machine/settings.json"), JSON.stringify({ "lusyn.path": process.env.LUSYN }));
+  writeFileSync(join(data, "Machine/settings.json"), JSON.stringify({ "lusyn.path": process.env.LUSYN, "chat.disableAIFeatures": true }));
   writeFileSync(join(project, "valve.lus"), VALVE.replaceAll("\n", "\r\n"));
   const flags = ["--user-data-dir", data, "--extensions-dir", join(home, "extensions"), "--config", join(home, "config.yaml")];
   const env = { ...process.env, HOME: home, EXTENSIONS_GALLERY: "{}" };
@@ -73,7 +73,6 @@ test("a conflict is shown and mended", { timeout: 300_000 }, async (context) => 
 
   await word("holds").hover();
   await page.locator(".monaco-hover", { hasText: /dead\send/ }).waitFor();
-  if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
   await page.keyboard.press("Escape");
 
   await word("holds").click();
