@@ -27,6 +27,8 @@ use client::Client;
 use text::Text;
 use workspace::{Bulletin, Workspace};
 
+const SHUT_DOWN: (ErrorCode, &str) = (ErrorCode::InvalidRequest, "the server is shut down");
+
 enum Event {
     /// An error if the stream is no longer the protocol's, and nothing if it has ended.
     Received(Result<Option<Message>, String>),
@@ -116,11 +118,12 @@ impl Server {
                 return answer(request.id, client::introduction());
             }
             (Life::Unborn, _) => (ErrorCode::ServerNotInitialized, "`initialize` comes first"),
-            (Life::ShutDown, _) => (ErrorCode::InvalidRequest, "the server is shut down"),
+            (Life::ShutDown, _) => SHUT_DOWN,
             (_, "initialize") => (ErrorCode::InvalidRequest, "the server is initialized"),
             (_, "shutdown") => {
                 self.life = Life::ShutDown;
                 self.workspace.abandon();
+                self.drop_waiting(|_| true, SHUT_DOWN);
                 return answer(request.id, Value::Null);
             }
             (_, method) => match (queries::named(method), document_of(&request.params)) {
@@ -156,13 +159,10 @@ impl Server {
                     self.edit(uri, version, last);
                 }
             }
-            ("textDocument/didSave", Some(uri)) => self.workspace.save(uri),
+            // Not every editor tells of changes on disk.
+            ("textDocument/didSave", Some(uri)) => self.workspace.reload(Some(uri)),
             ("textDocument/didClose", Some(uri)) => self.workspace.close(uri),
-            ("workspace/didChangeWatchedFiles", _) => {
-                let changes = params["changes"].as_array().into_iter().flatten();
-                let uris = changes.filter_map(|change| change["uri"].as_str());
-                uris.for_each(|uri| self.workspace.touch(uri));
-            }
+            ("workspace/didChangeWatchedFiles", _) => self.workspace.reload(None),
             ("$/cancelRequest", _) => {
                 let why = (ErrorCode::RequestCanceled, "the request was cancelled");
                 self.drop_waiting(|request| json!(request.id) == params["id"], why);

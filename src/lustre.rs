@@ -111,7 +111,10 @@ pub fn index(main: Source, include: &mut Resolver, budget: &Budget) -> Compiled<
     let inferred = match (is_sound, contracts.is_empty()) {
         (false, _) => Default::default(),
         (true, false) => check::survey(&ast, &sources, &mut aside),
-        (true, true) => check::survey(&ast, &sources, &mut report),
+        (true, true) => {
+            contracts::note_absence(&ast, &mut report);
+            check::survey(&ast, &sources, &mut report)
+        }
     };
     let contracts = contracts.iter().filter(|_| is_sound);
     let contracts = contracts.map(|node| node.name.span).collect();

@@ -47,9 +47,15 @@ pub enum Outcome {
 #[derive(Clone)]
 pub enum Job {
     Index,
-    Decide(usize, String),
-    Review(usize, Arc<Contract>),
-    Diagnose(usize, Arc<Contract>),
+    /// It names its contract and reads it again, so that a long queue holds little memory.
+    Ask(Question, usize, String),
+}
+
+#[derive(Clone, Copy)]
+pub enum Question {
+    Verdict,
+    Review,
+    Diagnosis,
 }
 
 pub struct Analysis {
@@ -96,7 +102,9 @@ impl Analysis {
         match internal::index(self.parser(), name, &main.text.content) {
             Ok(index) => {
                 let contracts = index.contracts().into_iter().enumerate();
-                jobs.extend(contracts.map(|(number, (node, _))| Job::Decide(number, node)));
+                jobs.extend(
+                    contracts.map(|(number, (node, _))| Job::Ask(Question::Verdict, number, node)),
+                );
                 news(News::Indexed(index));
             }
             Err(Error::Unread(report)) => {
@@ -108,24 +116,33 @@ impl Analysis {
         jobs
     }
 
-    fn decide(&self, number: usize, node: &str) -> Option<Job> {
+    /// Gives the question that follows from the answer.
+    fn ask(&self, question: Question, node: &str, tell: impl Fn(Outcome)) -> Option<Question> {
         let Files { name, main, .. } = &self.files;
-        let (outcome, next) = match self.parser().node(node).parse(name, &main.text.content) {
-            Ok(contract) => {
+        match (
+            self.parser().node(node).parse(name, &main.text.content),
+            question,
+        ) {
+            (Ok(contract), Question::Verdict) => {
                 let report = contract.check(&self.options());
-                let next = match report.verdict {
-                    Verdict::Realizable => Some(Job::Review(number, contract.into())),
-                    Verdict::Unrealizable => Some(Job::Diagnose(number, contract.into())),
+                let verdict = report.verdict;
+                tell(Outcome::Decided(report.into()));
+                return match verdict {
+                    Verdict::Realizable => Some(Question::Review),
+                    Verdict::Unrealizable => Some(Question::Diagnosis),
                     _ => None,
                 };
-                (Outcome::Decided(report.into()), next)
             }
-            Err(Error::Invalid(messages)) => (Outcome::Invalid(messages), None),
-            Err(Error::Unread(report)) => (Outcome::Decided(report), None),
-            Err(error) => (Outcome::Failed(error.to_string()), None),
-        };
-        (self.tell)(News::Of(number, outcome));
-        next
+            (Ok(contract), Question::Review) => {
+                tell(Outcome::Findings(contract.review(&self.options()).findings))
+            }
+            (Ok(contract), Question::Diagnosis) => self.diagnose(&contract, tell),
+            (Err(Error::Invalid(messages)), _) => tell(Outcome::Invalid(messages)),
+            (Err(Error::Unread(report)), Question::Verdict) => tell(Outcome::Decided(report)),
+            (Err(Error::Unread(_)), _) => {}
+            (Err(error), _) => tell(Outcome::Failed(error.to_string())),
+        }
+        None
     }
 
     /// Mends of the whole contract need only its first conflict, so they do not wait for the list.
@@ -156,26 +173,19 @@ impl Work for Analysis {
     type Job = Job;
 
     fn perform(&self, job: Job) -> Vec<Job> {
-        match job {
-            Job::Index => return self.index(),
-            Job::Decide(number, node) => return Vec::from_iter(self.decide(number, &node)),
-            Job::Review(number, contract) => {
-                let findings = contract.review(&self.options()).findings;
-                (self.tell)(News::Of(number, Outcome::Findings(findings)));
-            }
-            Job::Diagnose(number, contract) => {
-                self.diagnose(&contract, |outcome| (self.tell)(News::Of(number, outcome)))
-            }
-        }
-        Vec::new()
+        let Job::Ask(question, number, node) = job else {
+            return self.index();
+        };
+        let next = self.ask(question, &node, |outcome| {
+            (self.tell)(News::Of(number, outcome))
+        });
+        Vec::from_iter(next.map(|question| Job::Ask(question, number, node)))
     }
 
     fn fail(&self, job: Job, cause: String) {
         (self.tell)(match job {
             Job::Index => News::Unindexed(cause),
-            Job::Decide(number, _) | Job::Review(number, _) | Job::Diagnose(number, _) => {
-                News::Of(number, Outcome::Failed(cause))
-            }
+            Job::Ask(_, number, _) => News::Of(number, Outcome::Failed(cause)),
         });
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Invariant: each file is read once, so all the results of an analysis are about the same texts.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -37,8 +37,8 @@ struct Found {
     /// By name, each with the path in the main file that led to it.
     included: HashMap<String, (Buffer, String)>,
     names: HashMap<PathBuf, String>,
-    /// Whether or not they could be read.
-    sought: HashSet<PathBuf>,
+    /// Whether some file could not be read.
+    has_gaps: bool,
 }
 
 impl Files {
@@ -62,7 +62,8 @@ impl Files {
 
     pub fn parser(&self) -> Parser<'_> {
         Parser::new().includes(|from, written| {
-            let (name, buffer) = self.include(from, written)?;
+            let included = self.include(from, written);
+            let (name, buffer) = included.inspect_err(|_| self.found().has_gaps = true)?;
             Ok((name, buffer.text.content.clone().into_bytes()))
         })
     }
@@ -78,7 +79,7 @@ impl Files {
             .join(written);
         let (path, name) = (folder.join(&name), name.to_string_lossy().into_owned());
         let identity = uri::identity(&path);
-        self.found().sought.insert(identity.clone());
+
         if let Some(known) = self.known(&identity) {
             return Ok(known);
         }
@@ -125,8 +126,10 @@ impl Files {
         Some(self.found().included.get(name)?.1.clone())
     }
 
-    pub fn has_sought(&self, identity: &Path) -> bool {
-        self.found().sought.contains(identity)
+    /// A path that led nowhere has no identity, and may come to lead to any file.
+    pub fn may_hold(&self, identity: &Path) -> bool {
+        let found = self.found();
+        found.has_gaps || found.names.contains_key(identity)
     }
 
     pub fn location(&self, place: &Place) -> Option<Value> {

@@ -38,6 +38,7 @@ struct Entry {
     buffer: Buffer,
     version: Option<i64>,
     identity: Option<PathBuf>,
+    edited: Instant,
     /// With the number of its analysis, unless that is yet to start.
     document: Option<(u64, Document)>,
     /// Its diagnostics, by the URI of their file.
@@ -90,6 +91,7 @@ impl Workspace {
             buffer,
             version,
             identity: identity(uri),
+            edited: Instant::now(),
             document: None,
             shown: shown.unwrap_or_default(),
             is_outdated: true,
@@ -98,19 +100,18 @@ impl Workspace {
         self.open.insert(uri.into(), entry);
     }
 
-    /// Not every editor tells of changes on disk, so a save reads the included files again.
-    pub fn save(&mut self, uri: &str) {
+    /// Reads the included files again, of one document or of all. Which file has changed on disk
+    /// is no guide, as it may be a link or a folder on the way to another.
+    pub fn reload(&mut self, only: Option<&str>) {
         let has_includes = |document: &Document| {
             document
                 .index()
                 .is_none_or(|index| !index.includes().is_empty())
         };
-        if let Some(entry) = self
-            .open
-            .get_mut(uri)
-            .filter(|entry| entry.document().is_some_and(has_includes))
-        {
-            entry.outdate();
+        for (uri, entry) in &mut self.open {
+            if only.is_none_or(|only| only == uri) && entry.document().is_some_and(has_includes) {
+                entry.outdate();
+            }
         }
     }
 
@@ -123,7 +124,7 @@ impl Workspace {
     }
 
     /// Outdates the documents that include a file.
-    pub fn touch(&mut self, uri: &str) {
+    fn touch(&mut self, uri: &str) {
         if let Some(identity) = identity(uri) {
             let entries = self.open.values_mut();
             entries
@@ -143,8 +144,21 @@ impl Workspace {
         if self.open.values().all(|entry| entry.document.is_some()) {
             return;
         }
-        let known = |entry: &Entry| Some((entry.identity.clone()?, entry.buffer.clone()));
-        let buffers: HashMap<_, _> = self.open.values().filter_map(known).collect();
+        // A file can be open under two names, and then the later edit counts.
+        let mut latest: HashMap<&PathBuf, &Entry> = HashMap::new();
+        for entry in self.open.values() {
+            if let Some(identity) = &entry.identity
+                && latest
+                    .get(identity)
+                    .is_none_or(|other| other.edited < entry.edited)
+            {
+                latest.insert(identity, entry);
+            }
+        }
+        let buffers = latest
+            .into_iter()
+            .map(|(identity, entry)| (identity.clone(), entry.buffer.clone()));
+        let buffers: HashMap<_, _> = buffers.collect();
         for entry in self
             .open
             .values_mut()
@@ -232,7 +246,7 @@ impl Entry {
 
     fn may_include(&self, identity: &Path) -> bool {
         let may =
-            |document: &Document| document.index.is_none() || document.files().has_sought(identity);
+            |document: &Document| document.index.is_none() || document.files().may_hold(identity);
         self.document().is_some_and(may)
     }
 

@@ -5,8 +5,11 @@
 
 use super::ast::{Ast, Block, Node, TypeExpr, TypeForm};
 use super::report::{Report, suggest};
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::{Diagnostic, Severity, Sources};
 use crate::term::Set;
+
+const WHAT_IT_IS: &str =
+    "a contract is a node with `--%REALIZABLE`, or one with `(*@contract ... *)`";
 
 /// Makes a contract of each node whose header has a refinement type, unless the file is JKind's.
 pub fn imply(ast: &mut Ast) {
@@ -89,8 +92,7 @@ pub fn all(ast: &Ast) -> Vec<&Node> {
 pub fn no_main(ast: &Ast, sources: &Sources, requested: Option<&str>) -> Diagnostic {
     let Some(requested) = requested else {
         let file = sources.files().next().map_or("", |file| &file.name);
-        return Diagnostic::error(format!("{file} has no node"))
-            .note("a contract is a node with `--%REALIZABLE`, or one with `(*@contract ... *)`");
+        return Diagnostic::error(format!("{file} has no node")).note(WHAT_IT_IS);
     };
     let error = Diagnostic::error(format!("there is no node `{requested}`"));
     let names = ast.nodes.iter().map(|node| ast.spell(node.name));
@@ -132,4 +134,25 @@ pub fn warn_of_others(ast: &Ast, main: &Node, report: &mut Report) {
         .at(first.name.span)
         .note("`check --all` checks each contract of the file, and `--node` chooses one"),
     );
+}
+
+/// For a main file that has no contract: tells so, if one of its nodes looks as if it were meant for one.
+pub fn note_absence(ast: &Ast, report: &mut Report) {
+    let is_meant = |node: &&Node| {
+        let has_properties = |body: &Block| !body.guarantees.is_empty();
+        node.span.file == 0
+            && !node.is_contract
+            && (node.main.is_some() || node.body.as_ref().is_none_or(has_properties))
+    };
+    if let Some(node) = ast.nodes.iter().rfind(is_meant) {
+        let message = format!(
+            "`{}` has no contract, so there is no verdict",
+            ast.spell(node.name)
+        );
+        report.warning(
+            Diagnostic::new(Severity::Note, message)
+                .at(node.name.span)
+                .note(WHAT_IT_IS),
+        );
+    }
 }

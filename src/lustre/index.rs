@@ -21,7 +21,7 @@ pub struct Index {
     pub contracts: Vec<Span>,
     /// The quoted paths that the main file includes.
     pub includes: Vec<Span>,
-    /// The offsets in the main file at which a name is known to be that of a type or of a field.
+    /// The offsets in the main file at which a name has a namespace that the syntax tells.
     uses: Map<u32, Namespace>,
 }
 
@@ -102,34 +102,56 @@ impl Index {
     /// The name that touches an offset of the main file, and the declarations that it may mean.
     pub fn resolve(&self, sources: &Sources, offset: u32) -> Option<(Span, Vec<usize>)> {
         let text = &sources.files().next()?.text;
-        let [before, token, after] = neighbourhood(text, offset)?;
+        let [qualifier, before, token, after] = neighbourhood(text, offset)?;
         let (file, start, end) = (0, token.start, token.end);
-        let (span, all) = (Span { file, start, end }, &self.declarations);
-        let named: Vec<usize> = (0..all.len())
-            .filter(|&at| all[at].name == text[token.range()] && all[at].kind.namespace().is_some())
-            .collect();
+        let (mut span, all) = (Span { file, start, end }, &self.declarations);
+        let mut named = self.named(sources.text(span));
+        // `!a` is one name only if it is declared so.
+        if named.is_empty() && sources.text(span).starts_with('!') {
+            span.start += 1;
+            named = self.named(sources.text(span));
+        }
         if let Some(&own) = named.iter().find(|&&at| all[at].span == span) {
             return Some((span, vec![own]));
         }
+        let is_qualified = |&at: &usize| {
+            let owner = all[at].parent.map(|parent| &all[parent]);
+            owner.is_some_and(|owner| {
+                owner.kind == DeclarationKind::Contract && owner.name == text[qualifier.range()]
+            })
+        };
+        if before.kind == Kind::DoubleColon && named.iter().any(is_qualified) {
+            named.retain(is_qualified);
+        }
+        use Namespace::*;
         let namespaces: &[Namespace] = match (self.uses.get(&start), before.kind, after.kind) {
             (Some(known), ..) => std::slice::from_ref(known),
-            (_, Kind::Dot, _) => &[Namespace::Field],
-            (_, Kind::DoubleColon, Kind::DoubleColon) => &[Namespace::Contract],
-            (_, Kind::DoubleColon, _) => &[Namespace::Mode],
-            (_, _, Kind::Assign) if before.kind == Kind::OpenBrace => &[Namespace::Field],
-            (_, _, Kind::Assign) => &[Namespace::Value, Namespace::Field],
-            _ if &text[before.range()] == "import" => &[Namespace::Contract],
-            (_, _, Kind::OpenParen | Kind::At) => &[Namespace::Node, Namespace::Value],
-            (_, Kind::Colon, _) => &[Namespace::Type, Namespace::Value],
-            _ => &[Namespace::Value, Namespace::Node, Namespace::Type],
+            (_, Kind::Dot, _) | (_, Kind::OpenBrace, Kind::Assign) => &[Field],
+            (_, Kind::DoubleColon, Kind::DoubleColon) => &[Contract],
+            (_, Kind::DoubleColon, _) => &[Mode],
+            (_, _, Kind::Assign) => &[Field, Value],
+            _ if &text[before.range()] == "import" => &[Contract],
+            (_, _, Kind::OpenParen | Kind::At) if &text[before.range()] != "when" => &[Node, Value],
+            _ => &[Value, Node, Type],
         };
-        let found = namespaces.iter().find_map(|&namespace| {
+        let mut meanings = namespaces.iter().map(|&namespace| {
             let mut found = named.clone();
             found.retain(|&at| all[at].kind.namespace() == Some(namespace));
             self.keep_innermost(&mut found, span);
-            (!found.is_empty()).then_some(found)
+            found
         });
-        Some((span, found?))
+        let found = match after.kind {
+            // Only the type of `e` tells whether the `k` of `e[k := v]` is a field or an index.
+            Kind::Assign => meanings.flatten().collect(),
+            _ => meanings.find(|found| !found.is_empty())?,
+        };
+        (!found.is_empty()).then_some((span, found))
+    }
+
+    fn named(&self, name: &str) -> Vec<usize> {
+        let all = self.declarations.iter().enumerate();
+        let named = all.filter(|(_, each)| each.name == name && each.kind.namespace().is_some());
+        named.map(|(at, _)| at).collect()
     }
 
     /// The expression of the assumption or the guarantee whose statement touches an offset of the main file.
@@ -166,16 +188,16 @@ impl Index {
     }
 }
 
-/// The name that touches an offset, between the tokens before and after it.
-fn neighbourhood(text: &str, offset: u32) -> Option<[Token; 3]> {
+/// The name that touches an offset, with the two tokens before it and the one after.
+fn neighbourhood(text: &str, offset: u32) -> Option<[Token; 4]> {
     let mut lexer = Lexer::new(text, 0);
     let mut token = lexer.token();
-    let mut before = token;
+    let mut before = [token; 2];
     while token.start <= offset && token.kind != Kind::End {
         if token.kind == Kind::Name && offset <= token.end {
-            return Some([before, token, lexer.token()]);
+            return Some([before[0], before[1], token, lexer.token()]);
         }
-        (before, token) = (token, lexer.token());
+        (before, token) = ([before[1], token], lexer.token());
     }
     None
 }

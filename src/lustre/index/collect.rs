@@ -323,9 +323,15 @@ impl Collector<'_> {
         Ok(())
     }
 
-    /// Declares the variables of quantifiers, and notes the names in literals of records.
+    /// Declares the variables of quantifiers, and notes the names in expressions that are not of values.
     fn expressions(&mut self) -> Collected {
         let (ast, mut open) = (self.ast, Vec::new());
+        for activation in &ast.activations {
+            self.note(activation.node.span, Namespace::Node);
+        }
+        for argument in ast.type_arguments.values().flatten() {
+            self.type_expr(argument)?;
+        }
         for operation in &ast.operations {
             self.meter.spend(1)?;
             match operation.op {

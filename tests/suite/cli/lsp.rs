@@ -246,6 +246,34 @@ fn includes_come_from_the_editor_if_they_are_open_and_else_from_disk() {
     editor.until("lib/bounded.lus", <[Value]>::is_empty);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_include_follows_links_and_folders_that_come_and_go() {
+    let mut editor = Editor::new(Folder::new().with("sub/k.lus", "const K = 1;"));
+    let contract = spec("", "y: int", "guarantee y = K and y > 0;");
+    editor.edit(
+        "sub/a.lus",
+        &format!("include \"../new/z.lus\"\n{contract}"),
+    );
+    editor.sees("sub/a.lus", "cannot include");
+    std::fs::create_dir(editor.folder.path("new")).unwrap();
+    std::os::unix::fs::symlink("../sub/k.lus", editor.folder.path("new/z.lus")).unwrap();
+    for (name, value, verdict) in [
+        ("new/z.lus", 0, "is unrealizable"),
+        ("sub/k.lus", 2, "is realizable"),
+        ("new/z.lus", -1, "is unrealizable"),
+    ] {
+        editor.edit(name, &format!("const K = {value};"));
+        editor.sees("sub/a.lus", verdict);
+    }
+    std::fs::remove_dir_all(editor.folder.path("new")).unwrap();
+    editor.notify(
+        "workspace/didChangeWatchedFiles",
+        json!({"changes": [{"uri": editor.uri("new"), "type": 3}]}),
+    );
+    editor.sees("sub/a.lus", "cannot include");
+}
+
 #[test]
 fn a_file_without_a_contract_is_checked_as_a_library() {
     let mut editor = Editor::new(Folder::new());
@@ -259,6 +287,8 @@ fn a_file_without_a_contract_is_checked_as_a_library() {
         "node once(x: bool) returns (y: bool); let y = z; tel",
     );
     assert_eq!(editor.sees("a.lus", "`z`").len(), 1);
+    editor.edit("a.lus", &names::JKIND.replace("--%REALIZABLE request;", ""));
+    assert!(editor.sees("a.lus", "no contract")[0].starts_with("3 main: `main` has no contract"));
     editor.edit("a.lus", "include \".\"");
     assert_eq!(
         editor.sees("a.lus", "include"),

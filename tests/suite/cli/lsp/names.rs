@@ -82,9 +82,28 @@ fn a_name_has_the_type_and_the_place_of_its_innermost_declaration() {
         ("grant;", "grant: bool  -- output of main", "grant: bool"),
         ("ok;", "ok: bool  -- local of main", "ok: bool"),
     ];
+    let homonyms = "type t = bool; const t = 1;
+node g<T>(v: T) returns (w: T); let w = v; tel
+node h(v: bool) returns (w: bool); let w = v; tel
+contract a(x: bool) returns (y: bool); let mode m (require x;); tel
+node imported n(h: bool; u: uint8) returns (y: bool);
+(*@contract import a(h) returns (y); mode m (require y;);
+guarantee ::a::m or ::m  or g@<t>(h) or (restart h every y)(y) or (u&&!u) = u; *)";
+    let twins = [
+        ("m or ::m", "mode m  -- mode of a", "m (require x"),
+        ("m  or", "mode m  -- mode of n", "m (require y"),
+        ("t>(h)", "type t = bool", "t = bool"),
+        ("h every", "node h(v: bool) returns (w: bool)", "h(v: bool)"),
+        ("u) = u", "u: uint8  -- input of n", "u: uint8"),
+    ];
     let half_typed = KIND_2.replace("k[0] <> n;", "fast and (");
     let half = [("fast and", "fast: bool  -- local of drive", "fast: bool")];
-    for (text, cases) in [(KIND_2, &kind_2[..]), (JKIND, &jkind), (&half_typed, &half)] {
+    for (text, cases) in [
+        (KIND_2, &kind_2[..]),
+        (JKIND, &jkind),
+        (homonyms, &twins),
+        (&half_typed, &half),
+    ] {
         editor.edit("a.lus", text);
         for (words, declaration, target) in cases {
             let hover = editor.ask("hover", "a.lus", words);
