@@ -1,6 +1,6 @@
 //! The BDD engine: solves a finite game by one backward fixpoint on decision diagrams.
 //!
-//! The arena is first restated over Boolean variables alone ([`game`]), without any loss, so that
+//! The arena is first restated over Boolean variables alone ([`encode`]), without any loss, so that
 //! both verdicts carry over. Its formulas then become diagrams ([`build`]), on which the states that
 //! the component can hold are whittled down ([`search`]). Only when more than the verdict is wanted
 //! are diagrams turned back into terms ([`strategy`], [`attack`]).
@@ -10,10 +10,10 @@ mod build;
 mod clamp;
 mod contest;
 mod decode;
+mod encode;
 mod game;
 mod numbers;
 mod order;
-mod predicates;
 mod search;
 mod strategy;
 #[cfg(test)]
@@ -92,7 +92,7 @@ impl Algorithm for Symbolic {
 impl Symbolic {
     fn advance(&mut self, terms: &mut Terms, arena: &mut Arena) -> Result<Option<Outcome>, Stop> {
         let Some((game, contest)) = &mut self.playing else {
-            let Some(game) = Game::new(terms, arena)? else {
+            let Some(game) = encode::game(terms, arena)? else {
                 return Ok(Some(Outcome::Abandoned));
             };
             let contest = Contest::new(terms, &game, &arena.budget);

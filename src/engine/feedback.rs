@@ -3,9 +3,10 @@
 //! A backward search on such a game converges only in the limit. This engine finds the plant in the
 //! arena ([`modes`], [`plant`]), and lets two searches in floating point take turns. One looks for a
 //! linear law ([`design`]) and a polytope that the law keeps ([`invariant`]), or failing that a polytope
-//! that some controls keep ([`convex`]). The other looks for disturbances that win blindly ([`attack`]). Both only propose: the exact solver proves each
-//! result on the arena's own terms ([`proof`], [`farkas`]). Logic that stands beside the plant is
-//! then left to the fixpoint engine, with the law in place.
+//! that some controls keep ([`convex`]). The other looks for disturbances that win blindly
+//! ([`attack`]). Both only propose: the exact solver proves each result on the arena's own terms
+//! ([`proof`], [`farkas`]). Logic that stands beside the plant is then left to the fixpoint engine,
+//! with the law in place.
 
 mod attack;
 mod blind;
@@ -18,6 +19,7 @@ mod farkas;
 mod form;
 mod invariant;
 mod linear;
+mod load;
 mod modes;
 mod plant;
 mod proof;

@@ -8,8 +8,7 @@ use super::arena::Arena;
 use super::{Algorithm, Loss, Outcome, Stratum, Threat, Win};
 use crate::budget::Stop;
 use crate::skolem::Search;
-use crate::system::Memory;
-use crate::system::System;
+use crate::system::{Memory, System};
 use crate::term::{Model, Substitution, Term, Terms};
 
 /// The first stratum of the fixpoint engine is the check at k = 0, and most games end soon after.

@@ -4,7 +4,7 @@
 //! general that is so if clamping all such variables changes no conjunct, and no clamped next value.
 
 use super::game::Step;
-use super::numbers::Coding;
+use super::words::Coding;
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
 use crate::term::{Map, Substitution, Term, Terms};

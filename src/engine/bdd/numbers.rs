@@ -3,13 +3,14 @@
 //! Variables that meet in a sum, a comparison or a memory form a class, and are treated alike. A
 //! class that counts, in that a memory's next value is computed from a memory, needs bits. Any other
 //! gets them if they are few, or if its variables are finite and compared with each other; the rest
-//! are left to [`super::predicates`].
+//! are left to `encode/predicates.rs`.
 
 use lra::Rational;
 use petgraph::unionfind::UnionFind;
 
 use super::clamp;
 use super::game::{Role, Step};
+use super::words::Coding;
 use crate::budget::{Budget, Stop};
 use crate::system::{Interval, Ranges, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms};
@@ -17,44 +18,6 @@ use crate::term::{Map, Node, Set, Sort, Term, Terms};
 /// A variable with more values is better known by the constants that it is compared with.
 const FEW_VALUES: i64 = 32;
 const MAX_MAGNITUDE: u64 = 1 << 32;
-
-/// An integer variable that is kept as its distance from `low`.
-#[derive(Clone)]
-pub struct Coding {
-    pub variable: Term,
-    pub low: i64,
-    pub high: i64,
-    /// Whether `low`, and whether `high`, stands for all values beyond it as well.
-    pub clamped: [bool; 2],
-}
-
-impl Coding {
-    pub fn range(&self) -> Interval {
-        Interval::new(self.low.into(), self.high.into())
-    }
-
-    /// Where the variable itself lies.
-    pub fn proved(&self) -> Interval {
-        Interval {
-            low: (!self.clamped[0]).then(|| self.low.into()),
-            high: (!self.clamped[1]).then(|| self.high.into()),
-        }
-    }
-
-    /// The value that stands for a value of the variable.
-    pub fn clamp(&self, terms: &mut Terms, value: Term) -> Term {
-        let (low, high, mut clamped) = (terms.int(self.low), terms.int(self.high), value);
-        if self.clamped[0] {
-            let is_low = terms.le(value, low);
-            clamped = terms.ite(is_low, low, clamped);
-        }
-        if self.clamped[1] {
-            let is_high = terms.le(high, value);
-            clamped = terms.ite(is_high, high, clamped);
-        }
-        clamped
-    }
-}
 
 pub fn has_few_values(range: &Interval) -> bool {
     let bounds = range.low.as_ref().zip(range.high.as_ref());

@@ -3,8 +3,7 @@
 
 use lra::Rational;
 
-use super::numbers::Coding;
-use super::words::Words;
+use super::words::{Coding, Words};
 use super::*;
 use crate::budget::Budget;
 use crate::engine::Loss;
@@ -287,7 +286,7 @@ fn the_solver_accepts_every_solution() {
             }
             _ => continue,
         }
-        let game = Game::new(terms, &arena).unwrap().unwrap();
+        let game = encode::game(terms, &arena).unwrap().unwrap();
         let mut codings = game.words.variables.iter().map(|word| &word.coding);
         let is_predicate = |place: usize| terms.name(game.bits[place].variable) == "predicate";
         clamped += usize::from(codings.any(|coding| coding.clamped != [false; 2]));

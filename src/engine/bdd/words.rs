@@ -2,7 +2,7 @@
 
 use lra::Rational;
 
-use super::numbers::Coding;
+use crate::system::Interval;
 use crate::term::{Map, Node, Relation, Sort, Term, Terms};
 
 /// Up to this many values, a bit of a variable is spelled as a list of intervals.
@@ -14,6 +14,16 @@ struct Vector {
     offset: i64,
     span: i64,
     bits: Vec<Term>,
+}
+
+/// An integer variable that is kept as its distance from `low`.
+#[derive(Clone)]
+pub struct Coding {
+    pub variable: Term,
+    pub low: i64,
+    pub high: i64,
+    /// Whether `low`, and whether `high`, stands for all values beyond it as well.
+    pub clamped: [bool; 2],
 }
 
 /// A variable of the arena, with the Boolean variables that stand for it.
@@ -31,6 +41,34 @@ pub struct Words {
 
 fn width(span: i64) -> usize {
     (i64::BITS - span.leading_zeros()) as usize
+}
+
+impl Coding {
+    pub fn range(&self) -> Interval {
+        Interval::new(self.low.into(), self.high.into())
+    }
+
+    /// Where the variable itself lies.
+    pub fn proved(&self) -> Interval {
+        Interval {
+            low: (!self.clamped[0]).then(|| self.low.into()),
+            high: (!self.clamped[1]).then(|| self.high.into()),
+        }
+    }
+
+    /// The value that stands for a value of the variable.
+    pub fn clamp(&self, terms: &mut Terms, value: Term) -> Term {
+        let (low, high, mut clamped) = (terms.int(self.low), terms.int(self.high), value);
+        if self.clamped[0] {
+            let is_low = terms.le(value, low);
+            clamped = terms.ite(is_low, low, clamped);
+        }
+        if self.clamped[1] {
+            let is_high = terms.le(high, value);
+            clamped = terms.ite(is_high, high, clamped);
+        }
+        clamped
+    }
 }
 
 impl Word {

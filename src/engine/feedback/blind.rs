@@ -4,11 +4,10 @@
 //! as it can. The multipliers of the optimum weigh the duties that conflict. The disturbances that
 //! raise that weighted sum most are a better sequence, and so the two are found by turns.
 
-use super::plant::Plant;
+use super::plant::{Edge, Plant};
 use super::riccati::ByDuty;
 use crate::budget::{Budget, Stop};
-use crate::float::{Matrix, PRODUCTS_PER_UNIT, add, apply, dot, unit};
-use crate::float::{Polytope, Row};
+use crate::float::{Matrix, PRODUCTS_PER_UNIT, Polytope, Row, add, apply, dot, unit};
 
 const MOST_DIRECTIONS: usize = 8;
 const MOST_ROUTES: usize = 4;
@@ -46,7 +45,7 @@ pub struct Push {
 
 impl Open {
     pub fn new(plant: &Plant) -> Self {
-        let spread = |rows: fn(&super::plant::Edge) -> &Matrix| -> Vec<Matrix> {
+        let spread = |rows: fn(&Edge) -> &Matrix| -> Vec<Matrix> {
             let edges = plant.edges.iter();
             (edges.map(|edge| rows(edge).iter().map(|row| edge.spread(row)).collect())).collect()
         };

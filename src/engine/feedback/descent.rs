@@ -2,7 +2,7 @@
 //!
 //! The greatest load has corners wherever two duties tie, so a high norm of all stands in for it.
 
-use super::design::{Load, greatest, load, loads, spreads};
+use super::load::{Load, greatest, load, loads, spreads};
 use super::plant::Plant;
 use super::response::{Loop, Scale};
 use super::riccati::{ByDuty, Law};

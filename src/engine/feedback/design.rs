@@ -1,14 +1,14 @@
 //! The search for a linear law under which no duty is ever exceeded.
 //!
-//! A duty's *load* is the share of its room that the worst play uses. Riccati iteration gives the
-//! first laws, each with more weight on the duties that the last one loaded most. If that is not
-//! enough, [`super::descent`] lowers the loads directly.
+//! Riccati iteration gives the first laws, each with more weight on the duties that the last one
+//! [loaded](super::load) most. If that is not enough, [`super::descent`] lowers the loads directly.
 
 use lra::Rational;
 
 use super::descent::Descent;
-use super::plant::Plant;
-use super::response::{Loop, Peak, Scale};
+use super::load::{Load, greatest, loads, spreads};
+use super::plant::{Edge, Plant};
+use super::response::{Loop, Scale};
 use super::riccati::{ByDuty, Law, hold, regulate};
 use crate::budget::{Budget, Stop};
 use crate::float::{Matrix, decimal, dot, floats, fraction, unit};
@@ -36,14 +36,6 @@ pub struct Design {
 pub struct Proposal {
     pub exact: Vec<Vec<Vec<Rational>>>,
     pub law: Law,
-}
-
-/// A duty that the law bears on, by its edge and its place there.
-pub struct Load {
-    pub edge: usize,
-    pub duty: usize,
-    pub share: f64,
-    pub steps: usize,
 }
 
 impl Proposal {
@@ -197,13 +189,12 @@ impl Design {
     ) -> Result<Option<Proposal>, Stop> {
         let spreads = spreads(&Loop::new(plant, law, &self.scale, budget))?;
         for precision in [1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 0.0] {
-            let round =
-                |((gain, spreads), edge): ((&Matrix, &Vec<[f64; 2]>), &super::plant::Edge)| {
-                    let (features, controls) = spreads.split_at(edge.features.len());
-                    let rows = gain.iter().zip(controls);
-                    (rows.map(|(row, control)| shorten_row(row, features, precision * control[1])))
-                        .collect()
-                };
+            let round = |((gain, spreads), edge): ((&Matrix, &Vec<[f64; 2]>), &Edge)| {
+                let (features, controls) = spreads.split_at(edge.features.len());
+                let rows = gain.iter().zip(controls);
+                (rows.map(|(row, control)| shorten_row(row, features, precision * control[1])))
+                    .collect()
+            };
             let short = Proposal::new(
                 law.iter()
                     .zip(&spreads)
@@ -257,7 +248,7 @@ fn fit_rooms(closed: &Loop, rooms: &mut ByDuty) -> Result<(), Stop> {
         for duty in (0..edge.duties.len()).filter(|&duty| edge.rooms[duty].is_none()) {
             let [middle, radius] = closed.spread(index, &edge.duties[duty])?;
             let room = (1.25 * radius).max(edge.leeways[duty] - middle);
-            let same = |(later, other): (usize, &super::plant::Edge)| {
+            let same = |(later, other): (usize, &Edge)| {
                 let place = other
                     .mode
                     .duties
@@ -279,63 +270,4 @@ fn fit_rooms(closed: &Loop, rooms: &mut ByDuty) -> Result<(), Stop> {
         }
     }
     Ok(())
-}
-
-/// For each edge, those of its features and then of its controls.
-pub fn spreads(closed: &Loop) -> Result<Vec<Vec<[f64; 2]>>, Stop> {
-    let plant = closed.plant;
-    let mut spreads: Vec<Vec<[f64; 2]>> = Vec::new();
-    for (index, edge) in plant.edges.iter().enumerate() {
-        let width = edge.next[0].len();
-        let each = (0..width).map(|place| closed.spread(index, &unit(width, place, 1.0)));
-        spreads.push(each.collect::<Result<_, _>>()?);
-    }
-    // Edges that share a law must share its digits.
-    for index in 0..spreads.len() {
-        for other in (0..spreads.len()).filter(|&other| closed.shares_law(index, other)) {
-            for place in 0..spreads[index].len() {
-                if spreads[other][place][1] > spreads[index][place][1] {
-                    spreads[index][place] = spreads[other][place];
-                }
-            }
-        }
-    }
-    Ok(spreads)
-}
-
-pub fn loads(closed: &Loop, rooms: &ByDuty) -> Result<Vec<Load>, Stop> {
-    let mut loads = Vec::new();
-    for (index, edge) in closed.plant.edges.iter().enumerate() {
-        for (duty, row) in edge.duties.iter().enumerate() {
-            if edge.mode.from != 0 || row[edge.features.len()..].iter().any(|&push| push != 0.0) {
-                loads.push(load(closed, rooms, index, duty, None)?);
-            }
-        }
-    }
-    Ok(loads)
-}
-
-pub fn load(
-    closed: &Loop,
-    rooms: &ByDuty,
-    edge: usize,
-    duty: usize,
-    steps: Option<usize>,
-) -> Result<Load, Stop> {
-    let Peak { value, steps } = closed.peak_on(edge, closed.duty(edge, duty), steps)?;
-    let share = 1.0 + value / rooms[edge][duty];
-    Ok(Load {
-        edge,
-        duty,
-        share: if share.is_nan() {
-            1e32
-        } else {
-            share.min(1e32)
-        },
-        steps,
-    })
-}
-
-pub fn greatest(loads: &[Load]) -> f64 {
-    loads.iter().fold(1e-9, |most, load| load.share.max(most))
 }

@@ -10,8 +10,7 @@ use lra::Rational;
 use super::form::{Basis, Form, ONE};
 use super::modes::Mode;
 use crate::budget::{Budget, Stop};
-use crate::float::{Polytope, Row};
-use crate::float::{floats, fraction, unit};
+use crate::float::{Polytope, Row, floats, fraction, unit};
 use crate::term::{Set, Sort, Term, Terms};
 
 /// Stands in for a limit that is missing.

@@ -14,7 +14,7 @@ use crate::engine::{Family, Loss, Stratum, Threat};
 use crate::float::decimal;
 use crate::skolem::{Skolemized, skolemize};
 use crate::smt::Solver;
-use crate::term::{Map, Relation, Set, Sort, Term, Terms};
+use crate::term::{Map, Relation, Set, Sort, Substitution, Term, Terms};
 
 /// A push in exact numbers.
 pub struct Step<'a> {
@@ -189,7 +189,7 @@ pub fn prove(
                 return Ok(None);
             }
             let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
-            let mut at_first = crate::term::Substitution::from_iter([(arena.first, Term::TRUE)]);
+            let mut at_first = Substitution::from_iter([(arena.first, Term::TRUE)]);
             let opening_attack = at_first.apply(terms, attack);
             let mut read = terms.variables([opening_attack]);
             read.retain(|variable| memories.contains(variable));

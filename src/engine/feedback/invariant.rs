@@ -10,8 +10,7 @@ use lra::Rational;
 
 use super::response::{Loop, Scale};
 use crate::budget::{Budget, Stop};
-use crate::float::{Polytope, Row};
-use crate::float::{decimal, dot, floats, fraction, unit};
+use crate::float::{Polytope, Row, decimal, dot, floats, fraction, unit};
 
 const MOST_FACES: usize = 3000;
 const MOST_PASSES: usize = 6;

@@ -7,7 +7,8 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::game::{Encoder, Failure, Role, Step};
+use super::{Encoder, Failure};
+use crate::engine::bdd::game::{Cluster, Role, Step};
 use crate::skolem::eliminate;
 use crate::term::{Map, Node, Sort, Substitution, Term};
 
@@ -32,16 +33,6 @@ struct Predicate {
     role: Role,
     /// Those of the atom that have this role.
     variables: Vec<Term>,
-}
-
-/// Variables of one role that share comparisons.
-pub struct Cluster {
-    pub variables: Vec<Term>,
-    pub bits: Vec<Term>,
-    /// That each bit is what its comparison is.
-    pub definition: Term,
-    /// The same with the variables eliminated.
-    pub possible: Term,
 }
 
 impl Predicates {
