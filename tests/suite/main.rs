@@ -5,6 +5,7 @@ mod cli;
 mod differential;
 mod finite;
 mod fuzz;
+mod layers;
 mod library;
 mod limits;
 mod margins;
