@@ -125,17 +125,13 @@ pub fn polished(
     strategy: &Strategy,
     budget: &Budget,
 ) -> Result<Strategy, Unproved> {
-    let machine = build(system.copy(budget)?, strategy, false, budget, &|_| ())?;
+    let mut machine = build(system.copy(budget)?, strategy, false, budget, &|_| ())?;
+    let mut held = machine.held();
     let mut contract = machine.contract;
     let added = contract.memories.split_off(system.memories.len());
     system.memories.extend(added);
     system.terms = contract.terms;
-    let (terms, mut held) = (&mut system.terms, Substitution::default());
-    for register in &machine.registers {
-        let initial = terms.constant(&register.initial, register.domain.sort());
-        let value = terms.ite(system.first, initial, register.meaning);
-        held.insert(register.variable, value);
-    }
+    let terms = &mut system.terms;
     let later = machine
         .invariant
         .iter()

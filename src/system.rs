@@ -4,11 +4,8 @@
 //! Locals are definitions, and have been substituted.
 
 mod cone;
-mod parts;
-mod shrink;
-mod windows;
-
 mod editor;
+mod formulas;
 mod implementation;
 mod interpreter;
 mod interval;
@@ -16,16 +13,16 @@ mod judge;
 mod kind;
 mod margin;
 mod outline;
+mod parts;
 mod ranges;
+mod shrink;
 mod solution;
+mod types;
+mod windows;
 mod word;
 
-use std::sync::Arc;
-
-use lra::Rational;
-
 use crate::budget::{Budget, Stop};
-use crate::term::{Model, Sort, Term, Terms, Value};
+use crate::term::{Model, Sort, Substitution, Term, Terms, Value};
 pub use cone::Feeds;
 pub use editor::{Edit, Editor, Literal};
 pub use implementation::{Implementation, Register};
@@ -33,12 +30,13 @@ pub use interpreter::{Halt, State};
 pub use interval::Interval;
 pub use judge::{Judge, Ruling};
 pub use kind::{Claim, Guessing, Kind, Shielding};
-pub use margin::{Cover, Margin, Obligation};
+pub use margin::{Cover, Margin, Obligation, is_double};
 pub use outline::{Outline, Trigger};
 pub use parts::{Part, Partition};
 pub use ranges::Ranges;
 pub use shrink::Shrunk;
 pub use solution::{CounterStrategy, Level, Solution, Strategy};
+pub use types::{Domain, Enumeration, Port, Record, Shape};
 pub use word::Word;
 
 #[derive(Clone, Debug)]
@@ -77,44 +75,6 @@ pub struct Signal {
     pub domain: Domain,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Domain {
-    Bool,
-    Int,
-    Real,
-    /// Integers between inclusive bounds, of which one may be open.
-    Range(Option<Rational>, Option<Rational>),
-    /// An integer that indexes the values.
-    Enum(Arc<Enumeration>),
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub struct Enumeration {
-    pub name: String,
-    pub values: Vec<String>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Port {
-    pub name: String,
-    pub shape: Shape,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Shape {
-    Scalar(Domain),
-    /// A scalar that generated code holds in a type of its width, with its subrange.
-    Word(Word, Domain),
-    Record(Arc<Record>),
-    Array(Box<Shape>, usize),
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub struct Record {
-    pub name: String,
-    pub fields: Vec<(String, Shape)>,
-}
-
 /// One scalar of state.
 #[derive(Clone, Debug)]
 pub struct Memory {
@@ -150,17 +110,6 @@ pub struct Span {
     pub end: u32,
 }
 
-impl Shape {
-    /// How many scalars it has.
-    pub fn width(&self) -> usize {
-        match self {
-            Self::Scalar(_) | Self::Word(..) => 1,
-            Self::Record(record) => record.fields.iter().map(|field| field.1.width()).sum(),
-            Self::Array(element, length) => length * element.width(),
-        }
-    }
-}
-
 impl Span {
     pub fn contains(self, other: Self) -> bool {
         self.file == other.file && self.start <= other.start && other.end <= self.end
@@ -171,6 +120,14 @@ impl System {
     /// The inputs, and then the outputs.
     pub fn signals(&self) -> impl Iterator<Item = &Signal> + Clone {
         self.inputs.iter().chain(&self.outputs)
+    }
+
+    /// The terms of the assumptions and the guarantees.
+    pub fn requirements(&self) -> impl Iterator<Item = Term> {
+        self.assumptions
+            .iter()
+            .chain(&self.guarantees)
+            .map(|requirement| requirement.term)
     }
 
     /// The variable of each memory, with its next value.
@@ -240,6 +197,37 @@ impl System {
         }
     }
 
+    /// Applies a substitution to every term but the variables of inputs, outputs and memories.
+    pub fn rewrite(&mut self, substitution: &mut Substitution) {
+        let requirements = self.assumptions.iter_mut().chain(&mut self.guarantees);
+        let roots = (requirements.map(|requirement| &mut requirement.term))
+            .chain(self.memories.iter_mut().map(|memory| &mut memory.next))
+            .chain(self.locals.iter_mut().map(|local| &mut local.term));
+        roots.for_each(|root| *root = substitution.apply(&mut self.terms, *root));
+    }
+
+    /// Gives each variable that the model leaves outside its type, or its initial value, a fit one.
+    pub fn complete(&self, first_step: &mut Model) {
+        let signals = self.signals().map(|s| (s.term, &s.domain, &None));
+        let memories = (self.memories.iter()).map(|m| (m.variable, &m.domain, &m.initial));
+        for (variable, domain, initial) in signals.chain(memories) {
+            if let Some(initial) = initial {
+                first_step.set(variable, initial.clone());
+            } else if !domain.admits(&first_step.value(&self.terms, variable)) {
+                first_step.set(variable, domain.zero());
+            }
+        }
+    }
+
+    /// Drops all guarantees but these, which are sorted. The others become `true`, so none moves.
+    pub fn keep_guarantees(&mut self, kept: &[usize]) {
+        for (place, guarantee) in self.guarantees.iter_mut().enumerate() {
+            if kept.binary_search(&place).is_err() {
+                guarantee.term = Term::TRUE;
+            }
+        }
+    }
+
     /// Whether products have made the state so long that exact steps are not worth taking:
     /// a memory that is squared doubles its digits at each.
     pub fn has_exploded(&self, state: &mut Model) -> bool {
@@ -251,6 +239,11 @@ impl System {
 }
 
 impl Memory {
+    /// What it holds at the first step of generated code.
+    pub fn start(&self) -> Value {
+        self.initial.clone().unwrap_or_else(|| self.domain.zero())
+    }
+
     /// The formula that says what it may hold at the first step.
     pub fn initially(&self, terms: &mut Terms) -> Term {
         let Some(value) = &self.initial else {
@@ -289,6 +282,16 @@ impl Requirement {
     }
 }
 
+/// Rewrites a formula over these memories as one over the step before, which `now` rewrites in turn.
+pub fn after<'a>(
+    terms: &mut Terms,
+    memories: impl IntoIterator<Item = &'a Memory>,
+    now: &mut Substitution,
+) -> Substitution {
+    let next = |memory: &Memory| (memory.variable, now.apply(terms, memory.next));
+    memories.into_iter().map(next).collect()
+}
+
 /// A requirement's text with its name, unless the text begins by naming it.
 pub fn statement(name: &str, text: &str) -> String {
     let rest = text.strip_prefix(name);
@@ -297,59 +300,5 @@ pub fn statement(name: &str, text: &str) -> String {
     }) {
         true => text.into(),
         false => format!("{name}: {text}"),
-    }
-}
-
-impl Domain {
-    pub fn sort(&self) -> Sort {
-        match self {
-            Self::Bool => Sort::Bool,
-            Self::Real => Sort::Real,
-            Self::Int | Self::Range(..) | Self::Enum(_) => Sort::Int,
-        }
-    }
-
-    /// The least and the greatest number of the domain, where it has them.
-    pub fn bounds(&self) -> (Option<Rational>, Option<Rational>) {
-        match self {
-            Self::Range(low, high) => (low.clone(), high.clone()),
-            Self::Enum(enumeration) => (
-                Some(Rational::ZERO),
-                Some((enumeration.values.len() as i64 - 1).into()),
-            ),
-            _ => (None, None),
-        }
-    }
-
-    /// A subrange as the integers that a machine holds it in.
-    pub fn without_range(&self) -> Self {
-        match self {
-            Self::Range(..) => Self::Int,
-            other => other.clone(),
-        }
-    }
-
-    /// False, or the value nearest 0.
-    pub fn zero(&self) -> Value {
-        match self.bounds() {
-            (Some(low), _) if low.is_positive() => Value::Number(low),
-            (_, Some(high)) if high.is_negative() => Value::Number(high),
-            _ => Value::zero(self.sort()),
-        }
-    }
-
-    pub fn admits(&self, value: &Value) -> bool {
-        let (low, high) = self.bounds();
-        low.is_none_or(|low| low <= *value.number())
-            && high.is_none_or(|high| *value.number() <= high)
-    }
-
-    /// The formula that says that `term` is in the domain.
-    pub fn contains(&self, terms: &mut Terms, term: Term) -> Term {
-        let (low, high) = self.bounds();
-        let [low, high] = [low, high].map(|bound| bound.map(|b| terms.number(b, Sort::Int)));
-        let above = low.map(|low| terms.le(low, term));
-        let below = high.map(|high| terms.le(term, high));
-        terms.and(above.into_iter().chain(below))
     }
 }

@@ -14,7 +14,7 @@ use lra::Rational;
 use super::expression::{Arithmetic, Graph, Id, Operator, Type};
 use super::program::Program;
 use crate::budget::{Budget, Stop};
-use crate::system::{Cover, Implementation, Requirement};
+use crate::system::{Cover, Implementation, Requirement, is_double};
 use crate::term::Term;
 
 /// For each value, those that read it, at once or at the next step.
@@ -128,7 +128,7 @@ pub fn check_can_err(
 fn rounds(graph: &Graph, id: Id) -> bool {
     graph[id].ty == Type::Real
         && match &graph[id].operator {
-            Operator::Constant(value) => Rational::from_f64(value.to_f64()).as_ref() != Some(value),
+            Operator::Constant(value) => !is_double(value),
             operator => matches!(
                 operator,
                 Operator::Infix(_) | Operator::Cast | Operator::Call("total_divide")

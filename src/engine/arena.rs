@@ -119,6 +119,11 @@ impl Arena {
         self.next = self.memories.iter().copied().collect();
     }
 
+    /// The variables of the memories.
+    pub fn state(&self) -> Vec<Term> {
+        self.memories.iter().map(|memory| memory.0).collect()
+    }
+
     /// A formula over memories, one step later.
     pub fn after(&mut self, terms: &mut Terms, formula: Term) -> Term {
         self.next.apply(terms, formula)

@@ -272,11 +272,7 @@ fn restricted(whole: &System, subset: &[usize], budget: &Budget) -> Result<Optio
     for (output, _) in system.outputs.iter_mut().zip(loosened).filter(|o| o.1) {
         output.domain = Domain::Int;
     }
-    for (place, guarantee) in system.guarantees.iter_mut().enumerate() {
-        if subset.binary_search(&place).is_err() {
-            guarantee.term = Term::TRUE;
-        }
-    }
+    system.keep_guarantees(subset);
     Ok(Some(system))
 }
 

@@ -68,11 +68,8 @@ impl Folder {
 
     fn flush(&mut self) {
         if !self.loose.is_empty() {
-            self.segments.push(Segment {
-                rows: std::mem::take(&mut self.loose),
-                strides: Vec::new(),
-                repeats: 1,
-            });
+            let rows = std::mem::take(&mut self.loose);
+            self.segments.push(Segment::once(rows));
         }
     }
 

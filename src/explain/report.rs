@@ -101,7 +101,7 @@ impl Reason {
 
 #[derive(Clone, Debug)]
 pub enum Warning {
-    /// The contract is unrealizable, but realizable with [`Options::zero_start`].
+    /// The contract is unrealizable, but realizable with [`crate::realize::Options::zero_start`].
     RealizableFromZero,
     /// After this many steps of the synthesized component, the assumptions can allow no input.
     AssumptionsRunOut { steps: u64 },

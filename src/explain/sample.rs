@@ -6,7 +6,7 @@
 use super::trace::{Column, Role, Segment, Trace};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
-use crate::system::{Domain, Implementation, Memory, System};
+use crate::system::{Implementation, Memory, System};
 use crate::term::{Map, Model, Set, Sort, Substitution, Term, Value};
 
 /// What the variables under nonlinear terms are tried at, when the solver's own values fail.
@@ -123,16 +123,7 @@ impl Player {
             (&system.outputs, Role::Output),
             (&system.locals, Role::Local),
         ] {
-            columns.extend(signals.iter().map(|s| {
-                (
-                    Column {
-                        name: s.name.clone(),
-                        domain: s.domain.clone(),
-                        role,
-                    },
-                    s.term,
-                )
-            }));
+            columns.extend(signals.iter().map(|s| (Column::of_signal(s, role), s.term)));
         }
         let named: Set<String> = columns.iter().map(|column| column.0.name.clone()).collect();
         for guarantee in system
@@ -140,8 +131,7 @@ impl Player {
             .iter()
             .filter(|guarantee| !named.contains(&guarantee.name))
         {
-            let (name, domain, role) = (guarantee.name.clone(), Domain::Bool, Role::Guarantee);
-            columns.push((Column { name, domain, role }, guarantee.term));
+            columns.push((Column::of_guarantee(guarantee), guarantee.term));
         }
         let (state, mut system) = (start(system, given), system.clone());
         let mut rules = system.domains().concat();
@@ -226,11 +216,7 @@ impl Player {
     fn finish(self, like: Trace) -> Trace {
         Trace {
             columns: self.columns.into_iter().map(|column| column.0).collect(),
-            segments: vec![Segment {
-                rows: self.rows,
-                strides: Vec::new(),
-                repeats: 1,
-            }],
+            segments: vec![Segment::once(self.rows)],
             ..like
         }
     }

@@ -4,7 +4,7 @@ use super::trace::{Column, Role, Segment, Trace};
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, minimal_core};
 use crate::smt::Solver;
-use crate::system::{Domain, Signal, System};
+use crate::system::{Memory, Signal, System};
 use crate::term::{Model, Set, Term, Terms, Value};
 
 /// With more locals than this, only the remembered ones are shown, and at most as many.
@@ -52,26 +52,8 @@ impl Table {
             .chain(system.outputs.iter().map(|signal| (signal, Role::Output)))
             .filter(|(signal, role)| cone.contains(&signal.term) || pinned && *role == Role::Input)
             .chain(locals.into_iter().map(|signal| (signal, Role::Local)))
-            .map(|(signal, role)| {
-                (
-                    Column {
-                        name: signal.name.clone(),
-                        domain: signal.domain.clone(),
-                        role,
-                    },
-                    signal.term,
-                )
-            });
-        let verdicts = system.guarantees.iter().map(|guarantee| {
-            (
-                Column {
-                    name: guarantee.name.clone(),
-                    domain: Domain::Bool,
-                    role: Role::Guarantee,
-                },
-                guarantee.term,
-            )
-        });
+            .map(|(signal, role)| (Column::of_signal(signal, role), signal.term));
+        let verdicts = (system.guarantees.iter()).map(|g| (Column::of_guarantee(g), g.term));
         let (columns, terms) = signals.chain(verdicts).unzip();
         Self { columns, terms }
     }
@@ -86,20 +68,16 @@ impl Table {
 
 /// The memories whose first value the contract leaves open, with their values at the start.
 pub fn unguarded(system: &mut System, start: &mut Model) -> Vec<(Column, Value)> {
-    let read = system.read_at_start();
-    let open = system
-        .memories
-        .iter()
-        .filter(|memory| memory.initial.is_none() && read.contains(&memory.variable));
-    open.map(|memory| {
+    let open = system.unguarded();
+    let value = |memory: Memory| {
         let column = Column {
-            name: memory.name.clone(),
-            domain: memory.domain.clone(),
+            name: memory.name,
+            domain: memory.domain,
             role: Role::Local,
         };
         (column, start.value(&system.terms, memory.variable))
-    })
-    .collect()
+    };
+    open.into_iter().map(value).collect()
 }
 
 /// At a dead end, sets outputs that break few guarantees. Returns a minimal set of the guarantees
@@ -169,14 +147,10 @@ pub fn of_path(
         }
         rows.push(table.row(&system.terms, step));
     }
-    let segments = vec![Segment {
-        rows,
-        strides: Vec::new(),
-        repeats: 1,
-    }];
+
     Ok(Trace {
         columns: table.columns,
-        segments,
+        segments: vec![Segment::once(rows)],
         start,
         reactive: false,
         shortest: false,

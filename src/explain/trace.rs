@@ -3,7 +3,7 @@
 use lra::Rational;
 use serde::Serialize;
 
-use crate::system::Domain;
+use crate::system::{Domain, Requirement, Signal};
 use crate::term::Value;
 
 /// A play. At its last step no outputs keep the guarantees; those shown break as few as can be.
@@ -50,7 +50,33 @@ pub struct Segment {
     pub repeats: u64,
 }
 
+impl Column {
+    pub fn of_signal(signal: &Signal, role: Role) -> Self {
+        Self {
+            name: signal.name.clone(),
+            domain: signal.domain.clone(),
+            role,
+        }
+    }
+
+    pub fn of_guarantee(guarantee: &Requirement) -> Self {
+        Self {
+            name: guarantee.name.clone(),
+            domain: Domain::Bool,
+            role: Role::Guarantee,
+        }
+    }
+}
+
 impl Segment {
+    pub fn once(rows: Vec<Vec<Value>>) -> Self {
+        Self {
+            rows,
+            strides: Vec::new(),
+            repeats: 1,
+        }
+    }
+
     pub fn steps(&self) -> u64 {
         self.rows.len() as u64 * self.repeats
     }

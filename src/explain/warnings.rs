@@ -25,11 +25,9 @@ pub fn realizable_from_zero(
     shrunk: &mut System,
     budget: &Budget,
 ) -> Option<Warning> {
-    let read = shrunk.read_at_start();
-    shrunk
-        .memories
-        .iter()
-        .find(|memory| memory.initial.is_none() && read.contains(&memory.variable))?;
+    if shrunk.unguarded().is_empty() {
+        return None;
+    }
     let mut from_zero = system.clone();
     from_zero.start_from_zero();
     let consistent = consistency(&mut from_zero, budget).ok()?;

@@ -98,7 +98,7 @@ fn derive(mut system: System) -> Implementation {
             assumptions: assumptions.len(),
         },
         claims: vec![claim],
-        margin: None,
+
         ..plain(system, &strategy)
     }
 }

@@ -167,11 +167,6 @@ fn merge(machine: &mut Implementation) -> bool {
     machine.invariant.len() > known
 }
 
-/// The numeric terms that the roots' values are made of, as opposed to those that choose among them.
-fn ingredients(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    terms.subterms_where(roots, |term| terms.sort(term) != Sort::Bool)
-}
-
 /// The terms under a root, or the first `limit` of them that a walk meets.
 fn nearby(terms: &Terms, root: Term, limit: usize) -> Vec<Term> {
     let mut met = 0..limit;

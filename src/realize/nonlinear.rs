@@ -109,23 +109,23 @@ fn profits_from_zero_divisor(system: &mut System, pins: Substitution) -> bool {
     read.iter().any(|term| marks.contains(term))
 }
 
+/// The operands of which each, once it is constant, leaves a nonlinear term linear.
+fn linearizers(terms: &Terms, product: Term) -> Vec<Term> {
+    match *terms.node(product) {
+        Node::Mul(a, b) => vec![a, b],
+        Node::Div(_, divisor) | Node::Mod(_, divisor) | Node::Quotient(_, divisor) => vec![divisor],
+        _ => Vec::new(),
+    }
+}
+
 /// The variables among `own` that influence one factor of each product.
 fn factors(system: &System, own: &Set<Term>, prefer_left: bool) -> Vec<Term> {
     let (terms, feeds, mut chosen) = (&system.terms, system.feeds(), Vec::new());
     for product in products(system) {
-        let sides = match *terms.node(product) {
-            Node::Mul(a, b) => {
-                if prefer_left {
-                    vec![a, b]
-                } else {
-                    vec![b, a]
-                }
-            }
-            Node::Div(_, divisor) | Node::Mod(_, divisor) | Node::Quotient(_, divisor) => {
-                vec![divisor]
-            }
-            _ => Vec::new(),
-        };
+        let mut sides = linearizers(terms, product);
+        if !prefer_left {
+            sides.reverse();
+        }
         let sources = sides.into_iter().map(|side| {
             let cone = feeds.cone(terms, [side], |_| true).into_iter();
             let sources = cone.filter(|&term| terms.is_variable(term) && feeds.get(term).is_none());

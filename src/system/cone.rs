@@ -2,8 +2,8 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Domain, Memory, System};
-use crate::term::{ByTerm, Map, Set, Substitution, Term, Terms};
+use super::{Memory, System};
+use crate::term::{ByTerm, Set, Substitution, Term, Terms};
 
 /// The next value of each memory's variable.
 pub struct Feeds(ByTerm<Term>);
@@ -50,17 +50,36 @@ impl Feeds {
     }
 }
 
+impl FromIterator<(Term, Term)> for Feeds {
+    fn from_iter<I: IntoIterator<Item = (Term, Term)>>(nexts: I) -> Self {
+        Self(nexts.into_iter().collect())
+    }
+}
+
 impl System {
     pub fn feeds(&self) -> Feeds {
-        Feeds(self.nexts().collect())
+        self.nexts().collect()
     }
 
-    /// The terms of the assumptions and the guarantees.
-    pub fn requirements(&self) -> impl Iterator<Item = Term> {
-        self.assumptions
-            .iter()
-            .chain(&self.guarantees)
-            .map(|requirement| requirement.term)
+    /// The indices of the memories that the roots read, at once or through other memories.
+    pub fn memories_read(&self, roots: impl IntoIterator<Item = Term>) -> Vec<usize> {
+        let cells: Vec<_> = self.nexts().collect();
+        cells_read(&self.terms, roots, &cells)
+    }
+
+    /// For each assumption, whether it reads a current output.
+    pub fn assumptions_on_outputs(&self) -> Vec<bool> {
+        let assumed = || self.assumptions.iter().map(|assumption| assumption.term);
+        let outputs: Set<Term> = self.outputs.iter().map(|output| output.term).collect();
+        let readers = self.terms.above(assumed(), |term| outputs.contains(&term));
+        assumed().map(|term| readers.contains(&term)).collect()
+    }
+
+    /// The memories whose first value is left open, although the first step can read it.
+    pub fn unguarded(&mut self) -> Vec<Memory> {
+        let read = self.read_at_start();
+        let is_open = |m: &&Memory| m.initial.is_none() && read.contains(&m.variable);
+        self.memories.iter().filter(is_open).cloned().collect()
     }
 
     /// The variables that the first step can read. The others' initial values do not matter.
@@ -79,63 +98,29 @@ impl System {
             .chain([self.first])
             .collect()
     }
+}
 
-    /// Formulas over memories that hold at every step because of the types alone.
-    pub fn typing(&mut self) -> Vec<Term> {
-        let signals = self.inputs.iter().chain(&self.outputs);
-        let domains: Map<Term, &Domain> = signals
-            .map(|signal| (signal.term, &signal.domain))
-            .collect();
-        let mut facts = Vec::new();
-        for Memory {
-            variable,
-            next,
-            initial,
-            domain,
-            ..
-        } in &self.memories
-        {
-            let typed = matches!(domain, Domain::Enum(_)) || domains.get(next) == Some(&domain);
-            let start = initial
-                .as_ref()
-                .map(|value| self.terms.constant(value, domain.sort()));
-            if typed
-                && start.is_none_or(|start| domain.contains(&mut self.terms, start) == Term::TRUE)
-            {
-                facts.push(domain.contains(&mut self.terms, *variable));
+/// Which pairs of a variable and its next value the roots depend on, in reverse postorder.
+pub fn cells_read(
+    terms: &Terms,
+    roots: impl IntoIterator<Item = Term>,
+    cells: &[(Term, Term)],
+) -> Vec<usize> {
+    let index: ByTerm<usize> = cells.iter().zip(0..).map(|(cell, i)| (cell.0, i)).collect();
+    let (mut seen, mut found) = (vec![false; terms.count()], Vec::new());
+    let mut stack: Vec<(Term, bool)> = roots.into_iter().map(|root| (root, false)).collect();
+    while let Some((term, finished)) = stack.pop() {
+        if finished {
+            found.push(index[&term]);
+        } else if !std::mem::replace(&mut seen[term.index()], true) {
+            if let Some(&cell) = index.get(&term) {
+                stack.extend([(term, true), (cells[cell].1, false)]);
             }
+            terms
+                .node(term)
+                .for_each_child(|child| stack.push((child, false)));
         }
-        self.terms.conjuncts(facts)
     }
-
-    /// For each memory that is not free at the first step, the formula that says what it is then.
-    pub fn starts(&mut self) -> Vec<(Term, Term)> {
-        let mut starts = Vec::new();
-        for memory in &self.memories {
-            let start = memory.initially(&mut self.terms);
-            starts.push((memory.variable, self.terms.implies(self.first, start)));
-        }
-        starts.retain(|start| start.1 != Term::TRUE);
-        starts
-    }
-
-    /// The formulas that say that the inputs, and that the outputs, are in their domains.
-    pub fn domains(&mut self) -> [Vec<Term>; 2] {
-        [&self.inputs, &self.outputs].map(|signals| {
-            let domains: Vec<Term> = signals
-                .iter()
-                .map(|s| s.domain.contains(&mut self.terms, s.term))
-                .collect();
-            self.terms.conjuncts(domains)
-        })
-    }
-
-    /// Applies a substitution to every term but the variables of inputs, outputs and memories.
-    pub fn rewrite(&mut self, substitution: &mut Substitution) {
-        let requirements = self.assumptions.iter_mut().chain(&mut self.guarantees);
-        let roots = (requirements.map(|requirement| &mut requirement.term))
-            .chain(self.memories.iter_mut().map(|memory| &mut memory.next))
-            .chain(self.locals.iter_mut().map(|local| &mut local.term));
-        roots.for_each(|root| *root = substitution.apply(&mut self.terms, *root));
-    }
+    found.reverse();
+    found
 }

@@ -3,12 +3,13 @@
 //! Invariant: the machine's terms are over the inputs and the registers. A register has the
 //! variable of the memory that it stands for, but may hold something smaller: see its `meaning`.
 
-use super::{Claim, Domain, Interval, Kind, Margin, Memory, System};
-use crate::term::{ByTerm, Node, Set, Term, Terms, Value};
+use super::cone::cells_read;
+use super::{Claim, Domain, Interval, Kind, Margin, System};
+use crate::term::{Node, Substitution, Term, Value};
 
 #[derive(Clone, Debug)]
 pub struct Implementation {
-    /// It owns the terms. Its memories start as [`Memory::start`] says.
+    /// It owns the terms. Its memories start as [`super::Memory::start`] says.
     pub contract: System,
     /// The value of each of the contract's outputs.
     pub outputs: Vec<Term>,
@@ -61,6 +62,19 @@ impl Implementation {
         outputs.chain(next).chain([self.legal]).collect()
     }
 
+    /// Gives each register the value that it holds, over the contract's memories.
+    pub fn held(&mut self) -> Substitution {
+        let (terms, first) = (&mut self.contract.terms, self.contract.first);
+        let value = |register: &Register| {
+            let initial = terms.constant(&register.initial, register.domain.sort());
+            (
+                register.variable,
+                terms.ite(first, initial, register.meaning),
+            )
+        };
+        self.registers.iter().map(value).collect()
+    }
+
     /// Drops the registers that nothing reads, and puts the others in order.
     pub fn sweep(&mut self) {
         let cells: Vec<_> = self
@@ -76,72 +90,4 @@ impl Implementation {
             .filter_map(|i| registers[i].take())
             .collect();
     }
-}
-
-impl Memory {
-    /// What it holds at the first step of generated code.
-    pub fn start(&self) -> Value {
-        self.initial.clone().unwrap_or_else(|| self.domain.zero())
-    }
-}
-
-impl System {
-    /// The indices of the memories that the roots read, at once or through other memories.
-    pub fn memories_read(&self, roots: impl IntoIterator<Item = Term>) -> Vec<usize> {
-        let cells: Vec<_> = self.nexts().collect();
-        cells_read(&self.terms, roots, &cells)
-    }
-
-    /// For each assumption, whether it reads a current output.
-    pub fn assumptions_on_outputs(&self) -> Vec<bool> {
-        let assumed = || self.assumptions.iter().map(|assumption| assumption.term);
-        let outputs: Set<Term> = self.outputs.iter().map(|output| output.term).collect();
-        let readers = self.terms.above(assumed(), |term| outputs.contains(&term));
-        assumed().map(|term| readers.contains(&term)).collect()
-    }
-}
-
-impl Terms {
-    /// The terms under the roots that are marked or hold a marked one.
-    pub fn above(
-        &self,
-        roots: impl IntoIterator<Item = Term>,
-        marked: impl Fn(Term) -> bool,
-    ) -> Set<Term> {
-        let mut found = Set::default();
-        for term in self.subterms(roots) {
-            let mut holds = marked(term);
-            self.node(term)
-                .for_each_child(|child| holds |= found.contains(&child));
-            if holds {
-                found.insert(term);
-            }
-        }
-        found
-    }
-}
-
-/// Which pairs of a variable and its next value the roots depend on, in reverse postorder.
-fn cells_read(
-    terms: &Terms,
-    roots: impl IntoIterator<Item = Term>,
-    cells: &[(Term, Term)],
-) -> Vec<usize> {
-    let index: ByTerm<usize> = cells.iter().zip(0..).map(|(cell, i)| (cell.0, i)).collect();
-    let (mut seen, mut found) = (vec![false; terms.count()], Vec::new());
-    let mut stack: Vec<(Term, bool)> = roots.into_iter().map(|root| (root, false)).collect();
-    while let Some((term, finished)) = stack.pop() {
-        if finished {
-            found.push(index[&term]);
-        } else if !std::mem::replace(&mut seen[term.index()], true) {
-            if let Some(&cell) = index.get(&term) {
-                stack.extend([(term, true), (cells[cell].1, false)]);
-            }
-            terms
-                .node(term)
-                .for_each_child(|child| stack.push((child, false)));
-        }
-    }
-    found.reverse();
-    found
 }

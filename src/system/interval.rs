@@ -147,6 +147,20 @@ impl Interval {
         terms.and(above.into_iter().chain(below))
     }
 
+    /// Moves each bound that has grown since `old` on to the next of the sorted thresholds, so that
+    /// the growth ends.
+    pub fn widened(mut self, old: &Self, thresholds: &[Rational]) -> Self {
+        if self.low != old.low {
+            let below = |low| thresholds.iter().rfind(|&step| *step <= low).cloned();
+            self.low = self.low.and_then(below);
+        }
+        if self.high != old.high {
+            let above = |high| thresholds.iter().find(|&step| *step >= high).cloned();
+            self.high = self.high.and_then(above);
+        }
+        self
+    }
+
     fn zip(&self, other: &Self, low: Combine, high: Combine) -> Self {
         Self {
             low: self

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use lra::Rational;
+
 use super::Implementation;
 use crate::term::Term;
 
@@ -47,4 +49,9 @@ impl Implementation {
         }
         machine
     }
+}
+
+/// Whether a double holds the number exactly.
+pub fn is_double(number: &Rational) -> bool {
+    Rational::from_f64(number.to_f64()).as_ref() == Some(number)
 }

@@ -1,6 +1,5 @@
 //! What a verdict on a whole system rests on, over the terms of that system.
 
-use super::System;
 use crate::term::{Model, Term, Terms};
 
 #[derive(Clone, Debug)]
@@ -71,40 +70,5 @@ impl CounterStrategy {
             higher = Some(higher.map_or(here, |higher| terms.ite(level.states, here, higher)));
         }
         higher
-    }
-}
-
-impl System {
-    /// The formula that holds of the first states.
-    pub fn initial(&mut self) -> Term {
-        let starts = self.starts().into_iter().map(|(_, start)| start);
-        self.terms.and(starts.chain([self.first]))
-    }
-
-    /// The formula that says that a step meets the types and the assumptions.
-    pub fn assumed(&mut self) -> Term {
-        let typed = self.domains().concat();
-        let assumptions = self.assumptions.iter().map(|assumption| assumption.term);
-        self.terms.and(assumptions.chain(typed))
-    }
-
-    /// The formula that says that it keeps the guarantees too.
-    pub fn kept(&mut self) -> Term {
-        let assumed = self.assumed();
-        let guarantees = self.guarantees.iter().map(|guarantee| guarantee.term);
-        self.terms.and(guarantees.chain([assumed]))
-    }
-
-    /// Gives each variable that the model leaves outside its type, or its initial value, a fit one.
-    pub fn complete(&self, first_step: &mut Model) {
-        let signals = self.signals().map(|s| (s.term, &s.domain, &None));
-        let memories = (self.memories.iter()).map(|m| (m.variable, &m.domain, &m.initial));
-        for (variable, domain, initial) in signals.chain(memories) {
-            if let Some(initial) = initial {
-                first_step.set(variable, initial.clone());
-            } else if !domain.admits(&first_step.value(&self.terms, variable)) {
-                first_step.set(variable, domain.zero());
-            }
-        }
     }
 }

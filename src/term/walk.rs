@@ -1,6 +1,6 @@
 //! Traversal and substitution, on explicit stacks.
 
-use super::{ByTerm, Node, Term, Terms};
+use super::{ByTerm, Node, Set, Sort, Term, Terms};
 use crate::budget::{Budget, Stop};
 
 /// Replaces terms by terms, all at once, and remembers what it has rewritten.
@@ -113,6 +113,29 @@ impl Terms {
         found
     }
 
+    /// The terms under the roots that are marked or hold a marked one.
+    pub fn above(
+        &self,
+        roots: impl IntoIterator<Item = Term>,
+        marked: impl Fn(Term) -> bool,
+    ) -> Set<Term> {
+        let mut found = Set::default();
+        for term in self.subterms(roots) {
+            let mut holds = marked(term);
+            self.node(term)
+                .for_each_child(|child| holds |= found.contains(&child));
+            if holds {
+                found.insert(term);
+            }
+        }
+        found
+    }
+
+    /// The numeric terms that the roots' values are made of, as opposed to those that choose among them.
+    pub fn ingredients(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
+        self.subterms_where(roots, |term| self.sort(term) != Sort::Bool)
+    }
+
     /// The subterms, if there are fewer than `limit`.
     pub fn few_subterms(&self, root: Term, mut limit: usize) -> Option<Vec<Term>> {
         let found = self.subterms_where([root], |_| {
@@ -173,7 +196,7 @@ impl Terms {
         self.build(self.node(term).clone(), self.sort(term), image)
     }
 
-    fn build(&mut self, node: Node, sort: super::Sort, image: impl Fn(Term) -> Term) -> Term {
+    fn build(&mut self, node: Node, sort: Sort, image: impl Fn(Term) -> Term) -> Term {
         match node {
             Node::Variable(_) => unreachable!("callers handle variables"),
             Node::Bool(value) => Term::of_bool(value),

@@ -5,7 +5,7 @@
 
 use crate::budget::{Budget, Stop};
 use crate::smt::{Guide, Solver};
-use crate::system::{Strategy, System};
+use crate::system::{Strategy, System, after};
 use crate::term::{Node, Set, Sort, Substitution, Term, Terms};
 
 /// After the first step, the strategy keeps this conjunct of its invariant where those hold.
@@ -36,9 +36,11 @@ pub fn find(
         played.insert(output.term, now.apply(terms, value));
     }
     let read = system.memories_read([strategy.invariant]).into_iter();
-    let mut after: Substitution = (read.map(|index| &system.memories[index]))
-        .map(|memory| (memory.variable, played.apply(terms, memory.next)))
-        .collect();
+    let mut after = after(
+        terms,
+        read.map(|index| &system.memories[index]),
+        &mut played,
+    );
     let atoms: Vec<Vec<Term>> = given.iter().map(|&g| comparisons(terms, &[g])).collect();
     let mut lemmas = Vec::new();
     for &face in &faces {

@@ -28,7 +28,7 @@ pub fn first_state(
     literals: &[(Variable, bool)],
 ) -> Result<Model, Stop> {
     let cube = Decoder::new(game, &arena.budget).cube(terms, literals);
-    let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+    let memories = arena.state();
     let mut solver = arena.solver(terms, &[arena.first, cube], &memories);
     let is_possible = solver.check(terms, &[])?;
     assert!(

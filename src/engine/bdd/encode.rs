@@ -57,7 +57,7 @@ fn step_of(terms: &mut Terms, arena: &Arena, first: bool) -> Result<Step, Stop> 
 /// What is known at the first step: conjuncts over the memories that it reads, and over the others.
 fn known_at_start(terms: &mut Terms, arena: &Arena, start: &Step) -> (Vec<Term>, Vec<Term>) {
     let read = terms.variables(start.roots());
-    let known = arena.known(terms, arena.memories.iter().map(|memory| memory.0));
+    let known = arena.known_of_all(terms);
     let known = Substitution::from_iter([(arena.first, Term::TRUE)]).apply_all(terms, &known);
     let known = terms.conjuncts(known).into_iter();
     let is_read = |variable: &Term| read.binary_search(variable).is_ok();

@@ -54,7 +54,7 @@ pub fn has_drifting_real(part: &System) -> bool {
         Node::Ite(_, a, b) => is_step(*a) || is_step(*b),
         _ => false,
     };
-    let mut stored = ingredients(terms, nexts.values().copied()).into_iter();
+    let mut stored = terms.ingredients(nexts.values().copied()).into_iter();
     !nexts.is_empty()
         && (stored.any(adds_to_memory)
             || (terms.subterms(part.requirements()).into_iter()).any(steps_from_memory))
@@ -128,11 +128,6 @@ pub fn codings(
     Ok(clamp::is_exact(terms, &codings, initial, steps, budget)?.then_some(codings))
 }
 
-/// The numeric terms that the roots' values are made of, as opposed to those that choose among them.
-fn ingredients(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    terms.subterms_where(roots, |term| terms.sort(term) != Sort::Bool)
-}
-
 fn classes(terms: &Terms, all: &[Term], roles: &Map<Term, Role>, steps: &[Step; 2]) -> Vec<Class> {
     let varies = |term: Term| terms.sort(term) != Sort::Bool && terms.as_number(term).is_none();
     let nexts = || steps.iter().flat_map(|step| step.next.iter().copied());
@@ -152,7 +147,8 @@ fn classes(terms: &Terms, all: &[Term], roles: &Map<Term, Role>, steps: &[Step; 
     for (memory, next) in nexts().filter(|&(_, next)| varies(next)) {
         sets.union(memory.index(), next.index());
     }
-    let stored: Set<Term> = ingredients(terms, nexts().map(|m| m.1))
+    let stored: Set<Term> = terms
+        .ingredients(nexts().map(|m| m.1))
         .into_iter()
         .collect();
     let mut classes = std::collections::BTreeMap::<usize, Class>::new();
@@ -226,7 +222,7 @@ fn ranges(
         }
         let nexts = step.next.iter().filter(|m| ranges.contains_key(&m.0));
         let nexts: Vec<(Term, Term)> = nexts.copied().collect();
-        let parts = ingredients(terms, nexts.iter().map(|memory| memory.1));
+        let parts = terms.ingredients(nexts.iter().map(|memory| memory.1));
         let bounds: Vec<Interval> = parts
             .iter()
             .map(|&part| bound(terms, &kept, part))
@@ -249,7 +245,7 @@ fn ranges(
                     let new = if round < 2 {
                         new
                     } else {
-                        widen(old, new, &thresholds)
+                        new.widened(old, &thresholds)
                     };
                     ranges.insert(*memory, new);
                 }
@@ -284,22 +280,4 @@ fn bound(terms: &mut Terms, known: &Ranges, term: Term) -> Interval {
     let parts = parts.iter().map(|(factor, part)| (factor / &unit, *part));
     let form = terms.sum(parts, Rational::ZERO, terms.sort(term));
     known.get(form).scale(&unit).add(&Interval::point(offset))
-}
-
-/// Moves each bound that has grown on to the next threshold, so that the growth ends.
-fn widen(old: &Interval, new: Interval, thresholds: &[Rational]) -> Interval {
-    let below = |low: Rational| thresholds.iter().rev().find(|&t| *t <= low).cloned();
-    let above = |high: Rational| thresholds.iter().find(|&t| *t >= high).cloned();
-    Interval {
-        low: if new.low == old.low {
-            new.low
-        } else {
-            new.low.and_then(below)
-        },
-        high: if new.high == old.high {
-            new.high
-        } else {
-            new.high.and_then(above)
-        },
-    }
 }

@@ -34,7 +34,7 @@ pub fn win(
     let held = manager.or(&search.held, &search.havens)?;
     let held = decoder.decode(terms, &manager.export(&held))?;
     let later = terms.and(game.ranges.iter().copied().chain([held]));
-    let known = arena.known(terms, arena.memories.iter().map(|memory| memory.0));
+    let known = arena.known_of_all(terms);
     let region = terms.or([arena.first, later]);
     Ok(Win {
         choices: choices(terms, arena, game, &decoder.tests)?,

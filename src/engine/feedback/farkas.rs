@@ -188,7 +188,7 @@ pub fn prove(
             if !opening.check(terms, &formulas)? {
                 return Ok(None);
             }
-            let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+            let memories = arena.state();
             let mut at_first = Substitution::from_iter([(arena.first, Term::TRUE)]);
             let opening_attack = at_first.apply(terms, attack);
             let mut read = terms.variables([opening_attack]);

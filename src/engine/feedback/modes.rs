@@ -12,6 +12,7 @@ use super::linear::{Obstacle, Reader};
 use crate::budget::Stop;
 use crate::engine::arena::Arena;
 use crate::smt::Solver;
+use crate::system::Feeds;
 use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
 
 const MOST_LOCATIONS: usize = 64;
@@ -75,18 +76,6 @@ pub fn find(terms: &mut Terms, arena: &Arena) -> Result<Option<Automaton>, Stop>
     Ok(Some(explorer.automaton))
 }
 
-/// The variables that the roots read, at once or through memories.
-fn cone(terms: &Terms, nexts: &Map<Term, Term>, mut stack: Vec<Term>) -> Set<Term> {
-    let mut seen = Set::default();
-    while let Some(term) = stack.pop() {
-        if seen.insert(term) {
-            terms.node(term).for_each_child(|child| stack.push(child));
-            stack.extend(nexts.get(&term));
-        }
-    }
-    seen
-}
-
 /// The sources, and the memories that they reach.
 fn reached(terms: &Terms, arena: &Arena, sources: &[Term]) -> Result<Set<Term>, Stop> {
     let mut found: Set<Term> = sources.iter().copied().collect();
@@ -104,16 +93,18 @@ fn reached(terms: &Terms, arena: &Arena, sources: &[Term]) -> Result<Set<Term>, 
 
 impl<'a> Explorer<'a> {
     fn new(terms: &mut Terms, arena: &'a Arena) -> Result<Option<(Self, Case)>, Stop> {
-        let nexts: Map<Term, Term> = arena.memories.iter().copied().collect();
+        let feeds: Feeds = arena.memories.iter().copied().collect();
+        let cone =
+            |terms: &Terms, roots: Vec<Term>| Set::from_iter(feeds.cone(terms, roots, |_| true));
         let mut duties = terms.conjuncts(arena.duties.iter().copied());
         let legal = terms.and(arena.legal.iter().copied());
         let is_real = |term: Term| terms.sort(term) == Sort::Real;
         let reals = arena.memories.iter().map(|m| m.0).filter(|&m| is_real(m));
-        let mut acting = cone(terms, &nexts, reals.collect());
+        let mut acting = cone(terms, reals.collect());
         // A measured plant is driven through its assumptions.
         let mut measured = terms.subterms([legal]);
         measured.retain(|&term| is_real(term));
-        acting.extend(cone(terms, &nexts, measured));
+        acting.extend(cone(terms, measured));
         let (controls, others): (Vec<Term>, Vec<Term>) = (arena.choices.iter())
             .partition(|&&choice| is_real(choice) || acting.contains(&choice));
         let (steered, logic) = (
@@ -136,10 +127,10 @@ impl<'a> Explorer<'a> {
         if duties.is_empty() {
             return Ok(None);
         }
-        let read = cone(terms, &nexts, [&duties[..], &[legal]].concat());
+        let read = cone(terms, [&duties[..], &[legal]].concat());
         let counts_inputs = |next: Term| {
-            let sum = terms.subterms_where([next], |term| terms.sort(term) != Sort::Bool);
-            (sum.iter()).any(|term| terms.is_variable(*term) && !nexts.contains_key(term))
+            let sum = terms.ingredients([next]);
+            (sum.iter()).any(|term| terms.is_variable(*term) && feeds.get(*term).is_none())
         };
         let memories =
             (arena.memories.iter()).filter(|m| m.0 != arena.first && read.contains(&m.0));

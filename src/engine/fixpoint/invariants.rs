@@ -35,7 +35,7 @@ pub fn houdini(
     arena: &mut Arena,
     mut weaken: impl FnMut(&mut Terms, &mut Model) -> Vec<Term>,
 ) -> Result<Vec<Term>, Stop> {
-    let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+    let memories = arena.state();
     let mut solver = arena.solver(terms, &arena.moves(), &memories);
     let budget = arena.budget.clone();
     let found = budget.within(GUESS_EFFORT, || {
@@ -182,7 +182,7 @@ impl Lemmas {
             return Ok(None);
         }
         let solver = self.solver.get_or_insert_with(|| {
-            let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+            let memories = arena.state();
             arena.solver(terms, &arena.moves(), &memories)
         });
         let budget = arena.budget.clone();

@@ -10,7 +10,7 @@ use crate::realize::assumptions::{Consistency, consistency, legal_inputs, states
 use crate::realize::defeat::Defeat;
 use crate::realize::game::Outcome;
 use crate::system::{Edit, Editor, System};
-use crate::term::{Model, Substitution, Term};
+use crate::term::{Model, Substitution};
 
 /// A contract, and the guarantees that a mend must make realizable.
 #[derive(Clone, Copy)]
@@ -62,11 +62,7 @@ impl Patient<'_> {
 
     /// The outputs keep their subranges, as a mend that needs to leave one would be of no use.
     fn narrowed(self, mut system: System) -> System {
-        for (place, guarantee) in system.guarantees.iter_mut().enumerate() {
-            if self.guarantees.binary_search(&place).is_err() {
-                guarantee.term = Term::TRUE;
-            }
-        }
+        system.keep_guarantees(self.guarantees);
         system
     }
 }

@@ -28,7 +28,7 @@ impl Play<'_> {
             return Ok(None);
         };
         let terms = &mut system.terms;
-        let memories: Vec<Term> = arena.memories.iter().map(|memory| memory.0).collect();
+        let memories = arena.state();
         let state = self.simulator.model.describe(terms, &memories);
         let mut attack = |rounds: &Rational| {
             let rounds = terms.number(rounds.clone(), Sort::Int);

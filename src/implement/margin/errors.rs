@@ -7,10 +7,10 @@
 use lra::Rational;
 
 use super::bound::{Bound, within};
-use super::magnitudes::{Magnitudes, at_most, truth};
+use super::magnitudes::{Magnitudes, at_most};
 use super::slack;
 use crate::budget::{Budget, Stop};
-use crate::system::{Domain, Implementation, Interval};
+use crate::system::{Domain, Implementation, Interval, after, is_double};
 use crate::term::{Bounds, Map, Node, Set, Sort, Substitution, Term, Terms};
 
 /// Twice the relative error of one rounding.
@@ -74,10 +74,6 @@ pub fn can_describe(machine: &Implementation) -> bool {
         })
 }
 
-fn is_double(number: &Rational) -> bool {
-    Rational::from_f64(number.to_f64()).as_ref() == Some(number)
-}
-
 /// Whether the code can round in the term's own operation.
 pub fn is_inexact(terms: &Terms, term: Term) -> bool {
     let is_plain = |(factor, part): &(Rational, Term)| {
@@ -123,7 +119,7 @@ impl Rounded {
         astray: &[bool],
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let (mut truth, roots) = (truth(machine), machine.roots());
+        let (mut truth, roots) = (machine.held(), machine.roots());
         let contract = &mut machine.contract;
         let mut rounder = Rounder {
             terms: &mut contract.terms,
@@ -199,11 +195,7 @@ impl Rounded {
             let typed = output.domain.contains(rounder.terms, output.term);
             in_range.push(played.apply(rounder.terms, typed));
         }
-        let nexts = contract
-            .memories
-            .iter()
-            .map(|m| (m.variable, played.apply(rounder.terms, m.next)));
-        let mut after: Substitution = nexts.collect();
+        let mut after = after(rounder.terms, &contract.memories, &mut played);
         let (mut relations, mut gaps) = (Vec::new(), Vec::new());
         for (place, register) in machine.registers.iter().enumerate() {
             let (stored, meant) = (

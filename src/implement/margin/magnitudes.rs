@@ -8,7 +8,7 @@ use super::bound::within;
 use super::{Step, state};
 use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
-use crate::term::{Map, Sort, Substitution, Term, Terms};
+use crate::term::{Map, Sort, Term, Terms};
 
 /// Each is a double.
 const LIMITS: [f64; 6] = [1.0 / 1048576.0, 1.0 / 1024.0, 1.0, 1e3, 1e6, 1e9];
@@ -19,7 +19,7 @@ pub struct Magnitudes(pub Map<Term, f64>);
 
 impl Magnitudes {
     pub fn find(machine: &mut Implementation, budget: &Budget) -> Result<Self, Stop> {
-        let (mut found, mut truth) = (Self::default(), truth(machine));
+        let (mut found, mut truth) = (Self::default(), machine.held());
         let read = machine.contract.terms.variables(machine.roots());
         let inputs = (machine.contract.inputs.iter()).map(|input| (input.term, input.term, 0.0));
         let registers =
@@ -70,18 +70,4 @@ impl Magnitudes {
 pub fn at_most(terms: &mut Terms, value: Term, limit: f64) -> Term {
     let limit = terms.number(Rational::from_f64(limit).expect("it is finite"), Sort::Real);
     within(terms, value, limit)
-}
-
-/// Gives each register the value that it has in the exact machine, over the contract's memories.
-pub fn truth(machine: &mut Implementation) -> Substitution {
-    let (terms, first) = (&mut machine.contract.terms, machine.contract.first);
-    let mut truth = Substitution::default();
-    for register in &machine.registers {
-        let initial = terms.constant(&register.initial, register.domain.sort());
-        truth.insert(
-            register.variable,
-            terms.ite(first, initial, register.meaning),
-        );
-    }
-    truth
 }

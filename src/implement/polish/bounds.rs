@@ -5,7 +5,7 @@
 
 use lra::Rational;
 
-use super::{TASK, ingredients, thresholds};
+use super::{TASK, thresholds};
 use crate::budget::{Budget, Stop};
 use crate::realize::proof::Prover;
 use crate::smt::Solver;
@@ -69,7 +69,7 @@ pub fn probe(machine: &mut Implementation, prover: &mut Prover) -> Result<(), St
         prover.budget.clone(),
     );
     computed.retain(|&term| matches!(terms.node(term), Node::Sum(..) | Node::Mul(..)));
-    let operands = ingredients(terms, computed);
+    let operands = terms.ingredients(computed);
     for (range, input) in machine
         .input_ranges
         .iter_mut()

@@ -7,8 +7,8 @@
 use lra::Rational;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::TASK;
 use super::choice::Choice;
-use super::{TASK, ingredients};
 use crate::budget::Stop;
 use crate::term::{Map, Node, Set, Sort, Substitution, Term, Terms};
 
@@ -141,7 +141,7 @@ fn comparisons(terms: &Terms, root: Term) -> usize {
 /// When the branch that is taken is on a cycle, and is more than the last value plus a constant.
 fn drifts(terms: &mut Terms, value: Term, echoes: &[Term], cyclic: &Set<Term>) -> Term {
     let mut conditions = Map::default();
-    for term in ingredients(terms, [value]) {
+    for term in terms.ingredients([value]) {
         let condition = match *terms.node(term) {
             Node::Ite(test, then, otherwise) => {
                 terms.ite(test, conditions[&then], conditions[&otherwise])

@@ -148,16 +148,7 @@ fn explore(
                 let limit = if growths[index] > PATIENCE { 0 } else { 64 };
                 let mut steps = thresholds(terms, &nearby(terms, term, limit));
                 steps.retain(|step| terms.sort(term) == Sort::Real || step.is_integer());
-                if new.low != old.low {
-                    new.low = new
-                        .low
-                        .and_then(|low| steps.iter().rfind(|&step| *step <= low).cloned());
-                }
-                if new.high != old.high {
-                    new.high = new
-                        .high
-                        .and_then(|high| steps.iter().find(|&step| *step >= high).cloned());
-                }
+                new = new.widened(old, &steps);
             }
             later.set(register.variable, new.meet(&register.range));
             pending.insert(register.variable);

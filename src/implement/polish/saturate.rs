@@ -5,7 +5,7 @@
 
 use lra::Rational;
 
-use super::{TASK, ingredients, readers};
+use super::{TASK, readers};
 use crate::budget::Stop;
 use crate::realize::proof::Prover;
 use crate::system::{Implementation, Interval, Ranges};
@@ -34,7 +34,7 @@ pub fn counters(machine: &mut Implementation, prover: &mut Prover) -> Result<(),
     let counts = |&index: &usize| {
         let register = &machine.registers[index];
         register.domain.sort() != Sort::Bool && register.range.magnitude().is_none() && {
-            let parts = ingredients(terms, [register.next]);
+            let parts = terms.ingredients([register.next]);
             parts.contains(&register.variable)
                 && parts
                     .iter()
@@ -176,7 +176,8 @@ fn encodings(
     if whole && !period.is_one() {
         encodings.push(Encoding::Modulo(period));
     }
-    let offsets = ingredients(terms, [register.next])
+    let offsets = terms
+        .ingredients([register.next])
         .into_iter()
         .map(|part| terms.linear(part).1.abs().ceil());
     let margins = [

@@ -5,11 +5,11 @@
 
 use lra::Rational;
 
-use super::{Wisher, factors, products};
+use super::{Wisher, factors, linearizers, products};
 use crate::budget::{Budget, Stop};
 use crate::engine::products::Side;
 use crate::system::{Memory, Requirement, Shrunk, System};
-use crate::term::{Model, Node, Set, Sort, Substitution, Term, Terms, Value};
+use crate::term::{Model, Set, Sort, Substitution, Term, Terms, Value};
 
 pub const SCHEDULES: usize = 6;
 const STEPS: [i64; 2] = [24, 96];
@@ -22,12 +22,8 @@ pub fn scheduled(
     let mut system = system.clone();
     let inputs: Set<Term> = system.inputs.iter().map(|input| input.term).collect();
     let pinned = factors(&system, &inputs, way.is_multiple_of(2));
-    let (feeds, read) = (system.feeds(), system.read_at_start());
-    let open_start = system
-        .memories
-        .iter()
-        .filter(|memory| memory.initial.is_none() && read.contains(&memory.variable));
-    let open_start: Set<Term> = open_start.map(|memory| memory.variable).collect();
+    let feeds = system.feeds();
+    let open_start: Set<Term> = system.unguarded().iter().map(|m| m.variable).collect();
     let is_fixed = |terms: &Terms, factor: Term| {
         let varies = |&term: &Term| {
             terms.is_variable(term) && feeds.get(term).is_none() && !pinned.contains(&term)
@@ -39,13 +35,8 @@ pub fn scheduled(
     };
     let mut cases = Vec::new();
     for product in products(&system) {
-        let operands = match *system.terms.node(product) {
-            Node::Mul(a, b) => vec![a, b],
-            Node::Div(_, b) | Node::Mod(_, b) | Node::Quotient(_, b) => vec![b],
-            _ => Vec::new(),
-        };
         cases.extend(
-            operands
+            linearizers(&system.terms, product)
                 .into_iter()
                 .find(|&factor| is_fixed(&system.terms, factor))
                 .map(|factor| (product, factor)),
@@ -127,11 +118,7 @@ fn simulate(
     budget: &Budget,
 ) -> Result<Vec<Model>, Stop> {
     let mut wisher = Wisher::new(system, Side::Environment, budget);
-    let mut state: Vec<Value> = system
-        .memories
-        .iter()
-        .map(|m| m.initial.clone().unwrap_or(m.domain.zero()))
-        .collect();
+    let mut state: Vec<Value> = system.memories.iter().map(Memory::start).collect();
     let mut steps = Vec::new();
     for number in 0..length {
         budget.spend(10 * system.terms.count() as u64)?;

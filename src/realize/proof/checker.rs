@@ -91,7 +91,7 @@ fn split(terms: &mut Terms, atom: Term, budget: &Budget) -> Result<Term, Stop> {
     let Node::Compare(relation, form, bound) = terms.node(atom).clone() else {
         return Ok(atom);
     };
-    let parts = terms.subterms_where([form], |part| terms.sort(part) != Sort::Bool);
+    let parts = terms.ingredients([form]);
     budget.spend(20 * parts.len() as u64)?;
     let choices = parts.iter().filter_map(|&part| match *terms.node(part) {
         Node::Ite(test, then, otherwise) => Some((part, test, [then, otherwise])),

@@ -5,7 +5,7 @@
 use super::{Prover, Unproved, products};
 use crate::budget::Budget;
 use crate::skolem::Scope;
-use crate::system::{CounterStrategy, Solution, Strategy, System};
+use crate::system::{self, CounterStrategy, Solution, Strategy, System};
 use crate::term::{Model, Substitution, Term, Terms};
 
 /// With more levels than this, each is first tried with the one below it alone.
@@ -67,13 +67,11 @@ fn is_legal_first_step(system: &mut System, step: &mut Model) -> Result<(), Unpr
     }
 }
 
-/// Rewrites a formula over memories as one over the step before, which `now` rewrites in turn.
+/// [`system::after`], for the memories that the formulas read.
 fn after(system: &mut System, formulas: &[Term], now: &mut Substitution) -> Substitution {
     let read = system.terms.variables(formulas.iter().copied());
     let memories = (system.memories.iter()).filter(|m| read.binary_search(&m.variable).is_ok());
-    memories
-        .map(|memory| (memory.variable, now.apply(&mut system.terms, memory.next)))
-        .collect()
+    system::after(&mut system.terms, memories, now)
 }
 
 fn wins_step(
