@@ -5,6 +5,7 @@
 
 mod assume;
 mod dead_end;
+mod loss;
 mod number;
 mod phrase;
 mod spacing;
@@ -16,6 +17,7 @@ use super::inquiry::Inquiry;
 use crate::budget::Budget;
 use crate::realize::Options;
 use crate::system::{Edit, Editor, Literal, System};
+use loss::FirstLoss;
 use trial::Patient;
 
 /// The least effort that one game may take. It may also take what the verdict took.
@@ -144,11 +146,13 @@ impl<'a> Mender<'a> {
             zero_start: self.zero_start,
             guarantees,
         };
-        let searches = [assume::search, spacing::search];
-        let assumed = self
-            .inquiry
-            .each(&searches, |search, alone| search(patient, alone));
-        let mut found: Vec<Mend> = assumed.into_iter().flatten().collect();
+        let mut found = Vec::new();
+        if let Some(loss) = self.inquiry.one(|alone| FirstLoss::find(patient, alone)) {
+            let searches = [assume::search, spacing::search];
+            let assumed =
+                (self.inquiry).each(&searches, |search, alone| search(patient, &loss, alone));
+            found.extend(assumed.into_iter().flatten());
+        }
         found.extend(number::search(patient, conflict, most, self.inquiry));
         found.sort_by_key(|mend| mend.change.rank());
         let likely = found.partition_point(|mend| mend.change.rank() < FAR_FETCHED);
@@ -159,6 +163,16 @@ impl<'a> Mender<'a> {
 
 /// Changes of this rank and beyond are shown only where there are few others.
 const FAR_FETCHED: u8 = 4;
+
+impl Mend {
+    fn new(change: Change, edits: Vec<Edit>) -> Self {
+        Self {
+            change,
+            edits,
+            removes: None,
+        }
+    }
+}
 
 impl Change {
     /// A demand on the environment alone is the likeliest to be true of it. A bound is a choice of

@@ -1,8 +1,9 @@
 //! An assumption that rules out the environment's ways to win, found one dead end at a time.
 
 use super::dead_end::{Analysis, Situation};
-use super::phrase::{Phrase, Vocabulary};
-use super::trial::{Defeated, Patient, Trial};
+use super::loss::{Defeated, FirstLoss};
+use super::phrase::Phrase;
+use super::trial::{Patient, Trial};
 use super::{Change, Mend};
 use crate::budget::Stop;
 use crate::explain::inquiry::Inquiry;
@@ -18,9 +19,9 @@ const MOST_CHARACTERS: usize = 400;
 const MOST_ROUNDS: usize = 6;
 const GAMES_OF_EFFORT: u64 = 2;
 
-pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
-    let mut system = patient.game(inquiry.budget)?;
-    let Some(mut added) = rule_out_losses(&mut system, inquiry)? else {
+pub fn search(patient: Patient, loss: &FirstLoss, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
+    let mut system = loss.system.copy(inquiry.budget)?;
+    let Some(mut added) = rule_out_losses(&mut system, loss, inquiry)? else {
         return Ok(None);
     };
     let attempt = |added: &[Requirement]| {
@@ -58,22 +59,20 @@ pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> 
 /// Adds assumptions until the game is won, and returns them.
 fn rule_out_losses(
     system: &mut System,
+    loss: &FirstLoss,
     inquiry: Inquiry,
 ) -> Result<Option<Vec<Requirement>>, Stop> {
-    let (vocabulary, budget) = (&Vocabulary::new(system), inquiry.budget);
-    let (written, is_spent) = (system.assumptions.len(), inquiry.allowance(GAMES_OF_EFFORT));
-    loop {
-        let defeat = match inquiry.solve(system.copy(budget)?)?.1 {
-            Outcome::Won => return Ok(Some(system.assumptions.split_off(written))),
-            Outcome::Lost(defeat)
-                if system.assumptions.len() < written + MOST_ROUNDS && !is_spent() =>
-            {
-                defeat
-            }
-            _ => return Ok(None),
-        };
+    let (vocabulary, budget) = (&loss.vocabulary, inquiry.budget);
+    let written = system.assumptions.len();
+    let end = budget.spent() + (GAMES_OF_EFFORT * inquiry.effort).saturating_sub(loss.effort);
+    let mut latest = None;
+    while system.assumptions.len() < written + MOST_ROUNDS && budget.spent() <= end {
         let is_consistent = inquiry.within(|| {
-            let Some(mut play) = Defeated::new(system, defeat, budget)? else {
+            let play = match latest.take() {
+                Some(defeat) => Defeated::new(system, defeat, budget)?,
+                None => Some(loss.play.clone()),
+            };
+            let Some(mut play) = play else {
                 return Ok(false);
             };
             let Some(situation) = (Analysis {
@@ -93,9 +92,15 @@ fn rule_out_losses(
             ))
         })?;
         if is_consistent != Some(true) {
-            return Ok(None);
+            break;
+        }
+        match inquiry.solve(system.copy(budget)?)?.1 {
+            Outcome::Won => return Ok(Some(system.assumptions.split_off(written))),
+            Outcome::Lost(defeat) => latest = Some(defeat),
+            _ => break,
         }
     }
+    Ok(None)
 }
 
 fn ruling_out(

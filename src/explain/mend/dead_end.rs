@@ -5,8 +5,8 @@
 //! component no move. If none of those reads an input, the state was lost before, and the search
 //! steps back to the inputs that led to it.
 
+use super::loss::Defeated;
 use super::phrase::{Phrase, Vocabulary};
-use super::trial::Defeated;
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, eliminate};
 use crate::smt::Solver;

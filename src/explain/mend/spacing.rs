@@ -2,35 +2,25 @@
 
 use std::cmp::Reverse;
 
-use super::phrase::Vocabulary;
-use super::trial::{Defeated, Patient, Trial};
+use super::loss::FirstLoss;
+use super::trial::{Patient, Trial};
 use super::{Change, Mend};
 use crate::budget::{Budget, Stop};
 use crate::explain::inquiry::Inquiry;
-use crate::realize::game::Outcome;
 use crate::skolem::Scope;
-use crate::system::System;
 use crate::term::{Node, Sort};
 
 const MOST_EVENTS: usize = 3;
 const GAMES_OF_EFFORT: u64 = 8;
 
-pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
-    let budget = inquiry.budget;
-    let mut system = patient.game(budget)?;
-    let Outcome::Lost(defeat) = inquiry.solve(system.copy(budget)?)?.1 else {
-        return Ok(None);
-    };
-    let Some(mut play) = Defeated::new(&system, defeat, budget)? else {
-        return Ok(None);
-    };
+pub fn search(patient: Patient, loss: &FirstLoss, inquiry: Inquiry) -> Result<Option<Mend>, Stop> {
     let is_spent = inquiry.allowance(GAMES_OF_EFFORT);
-    for event in repeated_events(&mut system, &mut play, budget)? {
+    for event in repeated_events(loss, inquiry.budget)? {
         let attempt = |steps| match patient.editor.spacing(&event, steps) {
             Some(edits) if !is_spent() => Ok((patient.try_edits(&edits, inquiry)?, edits)),
             _ => Ok((Trial::Undecided, Vec::new())),
         };
-        let (mut fails, mut steps, mut is_least) = (1, play.steps.len() as u64 + 2, true);
+        let (mut fails, mut steps, mut is_least) = (1, loss.play.steps.len() as u64 + 2, true);
         let (Trial::Mended, mut edits) = attempt(steps)? else {
             continue;
         };
@@ -57,12 +47,8 @@ pub fn search(patient: Patient, inquiry: Inquiry) -> Result<Option<Mend>, Stop> 
 
 /// Conditions on the inputs that hold more than once in the play. The rarest come first, as spacing
 /// the edges of a signal asks less than spacing the signal.
-fn repeated_events(
-    system: &mut System,
-    play: &mut Defeated,
-    budget: &Budget,
-) -> Result<Vec<String>, Stop> {
-    let (vocabulary, feeds) = (Vocabulary::new(system), system.feeds());
+fn repeated_events(loss: &FirstLoss, budget: &Budget) -> Result<Vec<String>, Stop> {
+    let (system, vocabulary, mut play) = (&loss.system, &loss.vocabulary, loss.play.clone());
     let (terms, roots) = (
         &system.terms,
         play.guarantees.iter().map(|&g| system.guarantees[g].term),
@@ -70,7 +56,7 @@ fn repeated_events(
     let [mut inputs, mut outputs] =
         [&system.inputs, &system.outputs].map(|all| Scope::new(all.iter().map(|s| s.term)));
     let mut events = Vec::new();
-    for term in feeds.cone(terms, roots, |_| true) {
+    for term in system.feeds().cone(terms, roots, |_| true) {
         budget.spend(20)?;
         let is_event = terms.sort(term) == Sort::Bool
             && !matches!(terms.node(term), Node::Not(_) | Node::Or(_));

@@ -1,16 +1,12 @@
 //! The test that a mend must pass.
 
-use super::{Change, Mend};
 use crate::budget::{Budget, Stop};
 use crate::explain::inquiry::Inquiry;
-use crate::explain::play::play;
 use crate::explain::reach::{Goal, Reach, reach};
-use crate::explain::sample::replay;
 use crate::realize::assumptions::{Consistency, consistency, legal_inputs, states_with_an_input};
-use crate::realize::defeat::Defeat;
 use crate::realize::game::Outcome;
 use crate::system::{Edit, Editor, System};
-use crate::term::{Model, Substitution};
+use crate::term::Substitution;
 
 /// A contract, and the guarantees that a mend must make realizable.
 #[derive(Clone, Copy)]
@@ -28,15 +24,6 @@ pub enum Trial {
     /// The text has an error, or its assumptions can run out, at once or later.
     Void,
     Undecided,
-}
-
-/// A play to a dead end.
-pub struct Defeated {
-    /// The values of all signals and memories.
-    pub steps: Vec<Model>,
-    /// The guarantees that the loss rests on, and those that cannot hold at its last step.
-    pub guarantees: Vec<usize>,
-    pub blocked: Vec<usize>,
 }
 
 impl Patient<'_> {
@@ -64,32 +51,6 @@ impl Patient<'_> {
     fn narrowed(self, mut system: System) -> System {
         system.keep_guarantees(self.guarantees);
         system
-    }
-}
-
-impl Mend {
-    pub(super) fn new(change: Change, edits: Vec<Edit>) -> Self {
-        Self {
-            change,
-            edits,
-            removes: None,
-        }
-    }
-}
-
-impl Defeated {
-    /// None if the play is too long to follow.
-    pub fn new(
-        system: &System,
-        mut defeat: Box<Defeat>,
-        budget: &Budget,
-    ) -> Result<Option<Self>, Stop> {
-        let played = play(&mut defeat, budget)?;
-        Ok(replay(system, &played.trace, budget).map(|steps| Self {
-            steps,
-            guarantees: defeat.guarantees,
-            blocked: played.blocked,
-        }))
     }
 }
 
