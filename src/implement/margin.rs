@@ -9,16 +9,20 @@
 
 mod bound;
 mod errors;
+mod exposure;
 mod magnitudes;
 pub mod room;
-pub mod slack;
+mod rounder;
+mod slack;
+mod step;
 
 use crate::budget::{Budget, Stop};
-use crate::realize::proof::Prover;
-use crate::system::{Cover, Implementation, Margin, Obligation};
+use crate::system::{Cover, Implementation, Margin};
 use crate::term::{Set, Sort, Substitution, Term, Terms};
 use errors::Rounded;
+use exposure::exposed;
 pub use magnitudes::Magnitudes;
+use step::{Step, state};
 
 /// An invariant that loses more conjuncts than this had no margin to begin with.
 const MOST_LOST: usize = 12;
@@ -37,78 +41,17 @@ pub struct Attempt {
     pub magnitudes: Magnitudes,
 }
 
-/// For each guarantee and then each assumption: whether it is the component's to keep, and reads an
-/// output that some of the machine's `rounding` terms go into.
-fn exposed(machine: &Implementation, rounding: Vec<Term>) -> Vec<bool> {
-    let (contract, terms) = (&machine.contract, &machine.contract.terms);
-    let duties = || contract.guarantees.iter().chain(&contract.assumptions);
-    if rounding.is_empty() {
-        return vec![false; duties().count()];
-    }
-    let registers = machine.registers.iter().map(|r| (r.variable, r.next));
-    let computed = readers(terms, rounding, registers.collect(), &machine.outputs);
-    let outputs = contract.outputs.iter().zip(&machine.outputs);
-    let rounded = outputs
-        .filter(|pair| computed.contains(pair.1))
-        .map(|pair| pair.0.term);
-    let memories = contract.nexts();
-    let roots: Vec<Term> = duties().map(|duty| duty.term).collect();
-    let stated = readers(terms, rounded.collect(), memories.collect(), &roots);
-    // An assumption on earlier outputs is not the component's, but the next inputs rest on it.
-    let is_steered = contract
-        .assumptions
-        .iter()
-        .any(|a| stated.contains(&a.term));
-    let has_reals = terms.above(roots.clone(), |term| terms.sort(term) == Sort::Real);
-    let is_own =
-        (contract.guarantees.iter().map(|_| true)).chain(contract.assumptions_on_outputs());
-    let is_reached = |root: &Term| stated.contains(root) || is_steered && has_reals.contains(root);
-    (roots
-        .iter()
-        .zip(is_own)
-        .map(|(root, is_own)| is_own && is_reached(root)))
-    .collect()
-}
-
-/// The terms under the roots that read a source, at once or through cells with their next values.
-fn readers(
-    terms: &Terms,
-    sources: Vec<Term>,
-    cells: Vec<(Term, Term)>,
-    roots: &[Term],
-) -> Set<Term> {
-    let mut edges: Vec<(Term, Term)> = cells.iter().map(|&(cell, next)| (next, cell)).collect();
-    for term in terms.subterms(roots.iter().copied().chain(cells.iter().map(|cell| cell.1))) {
-        terms
-            .node(term)
-            .for_each_child(|child| edges.push((child, term)));
-    }
-    edges.sort_unstable();
-    let (mut found, mut pending) = (Set::default(), sources);
-    while let Some(term) = pending.pop() {
-        if found.insert(term) {
-            let own = &edges[edges.partition_point(|edge| edge.0 < term)..];
-            pending.extend(
-                own.iter()
-                    .take_while(|edge| edge.0 == term)
-                    .map(|edge| edge.1),
-            );
-        }
-    }
-    found
-}
-
 /// Adds to the machine's terms, and changes nothing else of it.
 pub fn prove(machine: &mut Implementation, budget: &Budget) -> Result<Attempt, Stop> {
-    let mut rounding = errors::computed(&machine.contract.terms, machine.roots());
-    rounding.retain(|&term| errors::is_inexact(&machine.contract.terms, term));
+    let mut rounding = rounder::computed(&machine.contract.terms, machine.roots());
+    rounding.retain(|&term| rounder::is_inexact(&machine.contract.terms, term));
     let exposed = exposed(machine, rounding);
     let mut attempt = Attempt {
         exposed: exposed.iter().filter(|&&is_exposed| is_exposed).count(),
         ..Attempt::default()
     };
     if attempt.exposed == 0
-        || !errors::can_describe(machine)
+        || !rounder::can_describe(machine)
         || exposed_to_drift(machine, budget)? == exposed
     {
         attempt.is_hopeless = true;
@@ -169,56 +112,6 @@ fn exposed_to_drift(machine: &mut Implementation, budget: &Budget) -> Result<Vec
         .iter()
         .map(|&place| machine.registers[place].variable);
     Ok(exposed(machine, variables.collect()))
-}
-
-/// Premises about one step, which is the first or a later one.
-struct Step {
-    premises: Vec<Term>,
-    cases: [(Substitution, Prover); 2],
-}
-
-impl Step {
-    fn new(terms: &mut Terms, first: Term, premises: Vec<Term>, budget: &Budget) -> Self {
-        let cases = [Term::TRUE, Term::FALSE].map(|is_first| {
-            let mut now = Substitution::from_iter([(first, is_first)]);
-            let (mut prover, known) = (Prover::new(budget, first), now.apply_all(terms, &premises));
-            prover.assume(terms, known);
-            (now, prover)
-        });
-        Self { premises, cases }
-    }
-
-    fn follows(&mut self, terms: &mut Terms, goal: Term) -> Result<bool, Stop> {
-        for (now, prover) in &mut self.cases {
-            let goal = now.apply(terms, goal);
-            if !prover.prove(terms, goal)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn obligation(&self, text: &str, goal: Term) -> Obligation {
-        Obligation {
-            text: text.into(),
-            premises: self.premises.clone(),
-            goal,
-        }
-    }
-}
-
-/// What holds of the memories at the first step, and these conjuncts at every later one.
-fn state(machine: &mut Implementation, conjuncts: &[Term]) -> Term {
-    let contract = &mut machine.contract;
-    let roots = contract.requirements().chain(conjuncts.iter().copied());
-    let read = contract.memories_read(roots.chain(machine.registers.iter().map(|r| r.meaning)));
-    let (terms, mut starts) = (&mut contract.terms, Vec::new());
-    for memory in read.into_iter().map(|index| &contract.memories[index]) {
-        let start = terms.constant(&memory.start(), memory.domain.sort());
-        starts.push(terms.equal(memory.variable, start));
-    }
-    let (starts, later) = (terms.and(starts), terms.and(conjuncts.iter().copied()));
-    terms.ite(contract.first, starts, later)
 }
 
 /// The machine's invariant, as far as it survives rounding.

@@ -18,7 +18,7 @@ pub mod tests;
 
 use crate::budget::{Budget, Stop};
 use crate::realize::proof::Prover;
-use crate::system::{Implementation, Interval};
+use crate::system::{Implementation, Interval, Signal};
 use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term, Terms};
 use choice::Choice;
 
@@ -212,6 +212,6 @@ fn classes(partition: petgraph::unionfind::UnionFind<usize>) -> Vec<Vec<usize>> 
     classes
 }
 
-fn variables_of(signals: &[crate::system::Signal]) -> Set<Term> {
+fn variables_of(signals: &[Signal]) -> Set<Term> {
     signals.iter().map(|signal| signal.term).collect()
 }

@@ -1,7 +1,7 @@
 //! Upper bounds on the sizes of values and of errors.
 //!
 //! They are added up in floating point. Each ends as the next power of ten above it, and
-//! [`super::errors`] starts with twice the true unit of rounding, so that costs no soundness.
+//! [`super::rounder`] starts with twice the true unit of rounding, so that costs no soundness.
 
 use std::collections::BTreeMap;
 

@@ -5,7 +5,7 @@
 use lra::Rational;
 
 use super::bound::within;
-use super::{Step, state};
+use super::step::{Step, state};
 use crate::budget::{Budget, Stop};
 use crate::system::Implementation;
 use crate::term::{Map, Sort, Term, Terms};

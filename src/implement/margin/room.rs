@@ -5,7 +5,8 @@
 //! little looser, and a head start for the engine whose strategies have margins by design.
 
 use super::bound::Bound;
-use super::{Magnitudes, readers, slack};
+use super::exposure::readers;
+use super::{Magnitudes, slack};
 use crate::budget::{Budget, Stop};
 use crate::engine::Engine;
 use crate::realize::Options;
