@@ -1,13 +1,11 @@
-//! What machine arithmetic can do to a contract, and the preamble that tells it to the reader.
+//! What machine arithmetic can do to a contract.
 //!
 //! Invariant: what is not named here cannot happen. What is named may still be impossible.
 
 use super::program::Program;
-use super::text::{Lines, harmless};
-use super::{Reals, manual, rounding};
+use super::{Reals, rounding};
 use crate::budget::{Budget, Stop};
-use crate::system::{self, Implementation, Requirement};
-use crate::term::Sort;
+use crate::system::Implementation;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Facts {
@@ -35,74 +33,4 @@ impl Facts {
             },
         })
     }
-}
-
-/// The contract and the facts, as lines of a comment that begin with `lead`.
-pub fn preamble(
-    lines: &mut Lines,
-    lead: &str,
-    machine: &Implementation,
-    facts: &Facts,
-    budget: &Budget,
-) -> Result<(), Stop> {
-    let contract = &machine.contract;
-    let [assumptions, guarantees] = machine.requirements();
-    requirements(lines, lead, "Assumptions", assumptions, budget)?;
-    requirements(lines, lead, "Guarantees", guarantees, budget)?;
-    let mut paragraph = |text: &str| lines.prose(lead, lead, &harmless(text));
-    for text in manual::usage(machine) {
-        paragraph("");
-        paragraph(text);
-    }
-    paragraph("");
-    paragraph(&match &facts.overflow[..] {
-        [] => "Overflow is impossible.".into(),
-        values => format!("Overflow can occur in: {}.", values.join(", ")),
-    });
-    let rounding = &facts.rounding;
-    if !rounding.is_empty() {
-        paragraph(&format!(
-            "Reals are doubles, and rounding can affect: {}.",
-            rounding.join(", ")
-        ));
-    } else if contract
-        .inputs
-        .iter()
-        .chain(&contract.outputs)
-        .any(|s| s.domain.sort() == Sort::Real)
-    {
-        paragraph("Rounding affects no guarantee.");
-    }
-    if facts.margin {
-        paragraph("The check of the inputs leaves room for rounding, and so refuses no legal one.");
-    }
-    lines.charge(budget)
-}
-
-fn requirements(
-    lines: &mut Lines,
-    lead: &str,
-    title: &str,
-    all: &[Requirement],
-    budget: &Budget,
-) -> Result<(), Stop> {
-    lines.line(lead);
-    lines.line(&format!(
-        "{lead} {title}:{}",
-        if all.is_empty() { " none." } else { "" }
-    ));
-    for requirement in all {
-        lines.prose(
-            &format!("{lead}  "),
-            &format!("{lead}      "),
-            &statement(requirement),
-        );
-        lines.charge(budget)?;
-    }
-    Ok(())
-}
-
-/// A requirement with its name, fit for a comment.
-pub fn statement(requirement: &Requirement) -> String {
-    harmless(&system::statement(&requirement.name, &requirement.text))
 }

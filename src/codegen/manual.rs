@@ -1,7 +1,11 @@
-//! What generated files tell their reader of each kind of machine, in any language.
+//! What generated files tell their reader, in any language: the contract, the facts, and the use of
+//! each kind of machine.
 
-use super::text::harmless;
-use crate::system::{Implementation, Kind};
+use super::facts::Facts;
+use super::text::{Lines, harmless};
+use crate::budget::{Budget, Stop};
+use crate::system::{self, Implementation, Kind, Requirement};
+use crate::term::Sort;
 
 const SHIELD: [&str; 2] = [
     "The step takes the inputs, with the outputs that a controller proposes in `proposed`. A proposal \
@@ -38,7 +42,7 @@ pub fn title(machine: &Implementation) -> String {
 }
 
 /// Paragraphs on what it reads and gives beyond the contract's signals.
-pub fn usage(machine: &Implementation) -> Vec<&'static str> {
+fn usage(machine: &Implementation) -> Vec<&'static str> {
     match &machine.kind {
         Kind::Component => Vec::new(),
         Kind::Shield(shielding) => {
@@ -70,4 +74,74 @@ pub fn checked(machine: &Implementation) -> &'static str {
         Kind::Monitor { .. } => "have their types",
         _ => "meet the assumptions at the coming step",
     }
+}
+
+/// The contract and the facts, as lines of a comment that begin with `lead`.
+pub fn preamble(
+    lines: &mut Lines,
+    lead: &str,
+    machine: &Implementation,
+    facts: &Facts,
+    budget: &Budget,
+) -> Result<(), Stop> {
+    let contract = &machine.contract;
+    let [assumptions, guarantees] = machine.requirements();
+    requirements(lines, lead, "Assumptions", assumptions, budget)?;
+    requirements(lines, lead, "Guarantees", guarantees, budget)?;
+    let mut paragraph = |text: &str| lines.prose(lead, lead, &harmless(text));
+    for text in usage(machine) {
+        paragraph("");
+        paragraph(text);
+    }
+    paragraph("");
+    paragraph(&match &facts.overflow[..] {
+        [] => "Overflow is impossible.".into(),
+        values => format!("Overflow can occur in: {}.", values.join(", ")),
+    });
+    let rounding = &facts.rounding;
+    if !rounding.is_empty() {
+        paragraph(&format!(
+            "Reals are doubles, and rounding can affect: {}.",
+            rounding.join(", ")
+        ));
+    } else if contract
+        .inputs
+        .iter()
+        .chain(&contract.outputs)
+        .any(|s| s.domain.sort() == Sort::Real)
+    {
+        paragraph("Rounding affects no guarantee.");
+    }
+    if facts.margin {
+        paragraph("The check of the inputs leaves room for rounding, and so refuses no legal one.");
+    }
+    lines.charge(budget)
+}
+
+fn requirements(
+    lines: &mut Lines,
+    lead: &str,
+    title: &str,
+    all: &[Requirement],
+    budget: &Budget,
+) -> Result<(), Stop> {
+    lines.line(lead);
+    lines.line(&format!(
+        "{lead} {title}:{}",
+        if all.is_empty() { " none." } else { "" }
+    ));
+    for requirement in all {
+        lines.prose(
+            &format!("{lead}  "),
+            &format!("{lead}      "),
+            &statement(requirement),
+        );
+        lines.charge(budget)?;
+    }
+    Ok(())
+}
+
+/// A requirement with its name, fit for a comment.
+pub fn statement(requirement: &Requirement) -> String {
+    harmless(&system::statement(&requirement.name, &requirement.text))
 }

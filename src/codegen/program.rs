@@ -137,51 +137,15 @@ impl Program {
         }
 
         let (mut step, mut check) = (Function::default(), Function::default());
-        let (mut overflows, mut seen) = (Vec::new(), Set::default());
-        let mut roots: Vec<Root> = Vec::new();
-        for &(name, id) in &results {
-            let (infinite, fallible) = (lowering.can_be_infinite(id), lowering.graph[id].fallible);
-            // Rust builds its outputs in one expression, in which a list of choices would be lost.
-            let choice = lowering.graph[id].operator == Operator::Select;
-            let buried = choice && language == Language::Rust && roots.len() < outputs.len();
-            roots.push((id, infinite || fallible || buried));
-            step.fallible |= fallible;
-            budget.spend(4)?;
-            let is_new = (infinite || fallible) && seen.insert(id);
-            if is_new || (infinite || fallible) && roots.len() <= outputs.len() {
-                overflows.push(name.to_string());
-            }
-            if is_new && infinite {
-                step.infinities.push(lowering.graph.add(
-                    Operator::Call("is_finite"),
-                    &[id],
-                    Type::Bool,
-                ));
-            }
-        }
-        step.infinities = unless_all(&mut lowering.graph, &step.infinities);
-        let validator = match reals {
-            Reals::Double => Some("is_finite"),
-            Reals::Exact => (language == Language::C).then_some("is_fraction"),
-        };
-        let graph = &mut lowering.graph;
-        let real_inputs: Vec<Id> = inputs[..given]
-            .iter()
-            .copied()
-            .filter(|&input| graph[input].ty == Type::Real)
-            .collect();
-        let validate = |validator| {
-            real_inputs
-                .iter()
-                .map(|&real| graph.add(Operator::Call(validator), &[real], Type::Bool))
-                .collect()
-        };
-        let (mut valid, mut malformed): (Vec<Id>, _) =
-            (validator.map_or(Vec::new(), validate), Vec::new());
-        if valid.len() > 2 {
-            malformed = unless_all(graph, &valid);
-            valid = vec![graph.add(Operator::Leaf(leaves.len()), &[], Type::Bool)];
-        }
+        let (mut roots, mut overflows) =
+            step.watch(&mut lowering, &results, outputs.len(), language)?;
+        let (mut valid, malformed) = validate(
+            &mut lowering.graph,
+            &inputs[..given],
+            leaves.len(),
+            reals,
+            language,
+        );
         for (input, comparison, limit) in limits {
             budget.spend(20)?;
             let limit = lowering.constant(limit, Type::Real);
@@ -256,6 +220,75 @@ impl Program {
         inputs.push(well_formed.into());
         inputs
     }
+}
+
+impl Function {
+    /// Notes how the results can overflow. The first so many are `outputs`. Returns a root for each
+    /// result, and the names of those that can.
+    fn watch(
+        &mut self,
+        lowering: &mut Lowering,
+        results: &[(&str, Id)],
+        outputs: usize,
+        language: Language,
+    ) -> Result<(Vec<Root>, Vec<String>), Stop> {
+        let (mut overflows, mut seen) = (Vec::new(), Set::default());
+        let mut roots: Vec<Root> = Vec::new();
+        for &(name, id) in results {
+            let (infinite, fallible) = (lowering.can_be_infinite(id), lowering.graph[id].fallible);
+            // Rust builds its outputs in one expression, in which a list of choices would be lost.
+            let choice = lowering.graph[id].operator == Operator::Select;
+            let buried = choice && language == Language::Rust && roots.len() < outputs;
+            roots.push((id, infinite || fallible || buried));
+            self.fallible |= fallible;
+            lowering.budget.spend(4)?;
+            let is_new = (infinite || fallible) && seen.insert(id);
+            if is_new || (infinite || fallible) && roots.len() <= outputs {
+                overflows.push(name.to_string());
+            }
+            if is_new && infinite {
+                self.infinities.push(lowering.graph.add(
+                    Operator::Call("is_finite"),
+                    &[id],
+                    Type::Bool,
+                ));
+            }
+        }
+        self.infinities = unless_all(&mut lowering.graph, &self.infinities);
+        Ok((roots, overflows))
+    }
+}
+
+/// The tests that the real inputs are numbers, and [`Program::malformed`], whose result is `leaf`.
+fn validate(
+    graph: &mut Graph,
+    inputs: &[Id],
+    leaf: usize,
+    reals: Reals,
+    language: Language,
+) -> (Vec<Id>, Vec<Id>) {
+    let validator = match reals {
+        Reals::Double => Some("is_finite"),
+        Reals::Exact => (language == Language::C).then_some("is_fraction"),
+    };
+    let real_inputs: Vec<Id> = inputs
+        .iter()
+        .copied()
+        .filter(|&input| graph[input].ty == Type::Real)
+        .collect();
+    let tests = |validator| {
+        real_inputs
+            .iter()
+            .map(|&real| graph.add(Operator::Call(validator), &[real], Type::Bool))
+            .collect()
+    };
+    let (mut valid, mut malformed): (Vec<Id>, _) =
+        (validator.map_or(Vec::new(), tests), Vec::new());
+    if valid.len() > 2 {
+        malformed = unless_all(graph, &valid);
+        valid = vec![graph.add(Operator::Leaf(leaf), &[], Type::Bool)];
+    }
+    (valid, malformed)
 }
 
 /// Makes leaves of the inputs, then of the registers.

@@ -7,9 +7,8 @@ use lra::Rational;
 
 use super::body::{self, Statements, Status};
 use super::expression::{Id, Operator, Type};
-use super::facts::preamble;
 use super::layout::{self, Layout, Tree};
-use super::manual::{checked, promise, title};
+use super::manual::{checked, preamble, promise, title};
 use super::names::{Language, Scope, identifier};
 use super::print::{C_WORDS, Level, Printer, Syntax, Text, Words};
 use super::program::Program;

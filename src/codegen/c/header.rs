@@ -5,9 +5,9 @@
 use super::C;
 use crate::budget::Stop;
 use crate::codegen::Reals;
-use crate::codegen::facts::{Facts, preamble};
+use crate::codegen::facts::Facts;
 use crate::codegen::layout::{Field, Tree};
-use crate::codegen::manual::{checked, promise, title};
+use crate::codegen::manual::{checked, preamble, promise, title};
 use crate::codegen::program::Program;
 use crate::codegen::text::Lines;
 use crate::system::Shape;

@@ -4,7 +4,7 @@ use super::script::Script;
 use crate::budget::{Budget, Stop};
 use crate::codegen::text::harmless;
 use crate::system::{Margin, System};
-use crate::term::{Map, Substitution, Term};
+use crate::term::{Map, Term};
 
 /// The script has declared the inputs and the memories, and assumes nothing of them.
 pub fn write(
@@ -26,15 +26,7 @@ pub fn write(
         .obligations
         .iter()
         .flat_map(|obligation| &obligation.premises);
-    let (read, mut any) = (
-        script.terms.variables(premises.copied()),
-        Substitution::default(),
-    );
-    for output in (contract.outputs.iter()).filter(|o| read.binary_search(&o.term).is_ok()) {
-        let variable = script.terms.variable("", output.domain.sort());
-        script.declare(variable, &format!("any.{}", output.name));
-        any.insert(output.term, variable);
-    }
+    let mut any = script.other_outputs(contract, "any", premises.copied());
     let mut symbols: Map<Term, String> = Map::default();
     for (name, term) in &margin.definitions {
         script.share(&[*term]);

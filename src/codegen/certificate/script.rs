@@ -3,7 +3,7 @@
 use crate::codegen::text::{Lines, harmless};
 use crate::smtlib::print::{self, Printer};
 use crate::system::{Memory, System};
-use crate::term::{Set, Sort, Term, Terms};
+use crate::term::{Set, Sort, Substitution, Term, Terms};
 
 pub struct Script {
     pub terms: Terms,
@@ -50,6 +50,22 @@ impl Script {
             true => self.declare(memory.variable, "first"),
             false => self.declare(memory.variable, &format!("pre.{}", memory.name)),
         }
+    }
+
+    /// Declares a stand-in for each output that the formulas read, and returns what puts those in.
+    pub fn other_outputs(
+        &mut self,
+        system: &System,
+        prefix: &str,
+        formulas: impl IntoIterator<Item = Term>,
+    ) -> Substitution {
+        let (read, mut others) = (self.terms.variables(formulas), Substitution::default());
+        for output in (system.outputs.iter()).filter(|o| read.binary_search(&o.term).is_ok()) {
+            let variable = self.terms.variable("", output.domain.sort());
+            self.declare(variable, &format!("{prefix}.{}", output.name));
+            others.insert(output.term, variable);
+        }
+        others
     }
 
     /// Defines a formula that is spelled out already.

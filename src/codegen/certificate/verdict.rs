@@ -6,7 +6,7 @@
 use super::lemmas::{self, Lemma};
 use super::script::Script;
 use crate::budget::{Budget, Stop};
-use crate::codegen::facts::statement;
+use crate::codegen::manual::statement;
 use crate::smtlib::print;
 use crate::system::{CounterStrategy, Signal, Solution, Strategy, System};
 use crate::term::{Map, Model, Term};

@@ -7,8 +7,8 @@
 use super::{Lustre, Node, equation};
 use crate::budget::Stop;
 use crate::codegen::expression::{Comparison, Id};
-use crate::codegen::facts::statement;
 use crate::codegen::lower::Lowering;
+use crate::codegen::manual::statement;
 use crate::codegen::names::{Language, identifier};
 use crate::codegen::print::Printer;
 use crate::codegen::program::ends;

@@ -10,7 +10,7 @@ use super::bind;
 use crate::budget::Stop;
 use crate::codegen::expression::{Comparison, Id, Operator, Type};
 use crate::codegen::lower::{Enclosure, Lowering, Store};
-use crate::system::{Domain, Implementation, Interval};
+use crate::system::{Domain, Implementation, Interval, Register};
 
 /// By how many powers of ten a limit lies beyond the range: the most lenient that serves is taken.
 const LENIENCIES: [u32; 3] = [30, 3, 1];
@@ -101,7 +101,7 @@ impl<'a> Lowered<'a> {
             .registers
             .iter()
             .zip(machine.contract.inputs.len()..);
-        let store = |(register, leaf): (&crate::system::Register, usize)| Store {
+        let store = |(register, leaf): (&Register, usize)| Store {
             leaf,
             initial: register.initial.number().to_f64(),
             next: self.lowering.get(register.next),
