@@ -63,14 +63,19 @@ fn rule_out_losses(
     inquiry: Inquiry,
 ) -> Result<Option<Vec<Requirement>>, Stop> {
     let (vocabulary, budget) = (&loss.vocabulary, inquiry.budget);
-    let written = system.assumptions.len();
-    let end = budget.spent() + (GAMES_OF_EFFORT * inquiry.effort).saturating_sub(loss.effort);
+    let (written, is_spent) = (system.assumptions.len(), inquiry.allowance(GAMES_OF_EFFORT));
+    // The first game and its play are held to the same limits as the later ones.
+    budget.spend(loss.solving)?;
     let mut latest = None;
-    while system.assumptions.len() < written + MOST_ROUNDS && budget.spent() <= end {
+    while system.assumptions.len() < written + MOST_ROUNDS && !is_spent() {
         let is_consistent = inquiry.within(|| {
             let play = match latest.take() {
                 Some(defeat) => Defeated::new(system, defeat, budget)?,
-                None => Some(loss.play.clone()),
+                None if loss.playing > budget.left() => None,
+                None => {
+                    budget.spend(loss.playing)?;
+                    Some(loss.play.clone())
+                }
             };
             let Some(mut play) = play else {
                 return Ok(false);

@@ -16,8 +16,9 @@ pub struct FirstLoss {
     pub system: System,
     pub vocabulary: Vocabulary,
     pub play: Defeated,
-    /// What it took to find.
-    pub effort: u64,
+    /// The effort that the game took, and that the play did.
+    pub solving: u64,
+    pub playing: u64,
 }
 
 /// A play to a dead end.
@@ -33,17 +34,19 @@ pub struct Defeated {
 impl FirstLoss {
     /// None if the effort does not suffice, or the play is too long to follow.
     pub fn find(patient: Patient, inquiry: Inquiry) -> Result<Option<Self>, Stop> {
-        let (budget, before) = (inquiry.budget, inquiry.budget.spent());
+        let budget = inquiry.budget;
         let mut system = patient.game(budget)?;
-        let vocabulary = Vocabulary::new(&mut system);
+        let (vocabulary, begun) = (Vocabulary::new(&mut system), budget.spent());
         let Outcome::Lost(defeat) = inquiry.solve(system.copy(budget)?)?.1 else {
             return Ok(None);
         };
+        let solved = budget.spent();
         Ok(Defeated::new(&system, defeat, budget)?.map(|play| Self {
             system,
             vocabulary,
             play,
-            effort: budget.spent() - before,
+            solving: solved - begun,
+            playing: budget.spent() - solved,
         }))
     }
 }
