@@ -18,7 +18,7 @@ pub mod tests;
 
 use crate::budget::{Budget, Stop};
 use crate::realize::proof::Prover;
-use crate::system::{Implementation, Interval};
+use crate::system::{Implementation, Interval, Signal};
 use crate::term::{ByTerm, Map, Node, Set, Sort, Substitution, Term, Terms};
 use choice::Choice;
 
@@ -167,11 +167,6 @@ fn merge(machine: &mut Implementation) -> bool {
     machine.invariant.len() > known
 }
 
-/// The numeric terms that the roots' values are made of, as opposed to those that choose among them.
-fn ingredients(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    terms.subterms_where(roots, |term| terms.sort(term) != Sort::Bool)
-}
-
 /// The terms under a root, or the first `limit` of them that a walk meets.
 fn nearby(terms: &Terms, root: Term, limit: usize) -> Vec<Term> {
     let mut met = 0..limit;
@@ -217,6 +212,6 @@ fn classes(partition: petgraph::unionfind::UnionFind<usize>) -> Vec<Vec<usize>> 
     classes
 }
 
-fn variables_of(signals: &[crate::system::Signal]) -> Set<Term> {
+fn variables_of(signals: &[Signal]) -> Set<Term> {
     signals.iter().map(|signal| signal.term).collect()
 }

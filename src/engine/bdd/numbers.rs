@@ -3,13 +3,14 @@
 //! Variables that meet in a sum, a comparison or a memory form a class, and are treated alike. A
 //! class that counts, in that a memory's next value is computed from a memory, needs bits. Any other
 //! gets them if they are few, or if its variables are finite and compared with each other; the rest
-//! are left to [`super::predicates`].
+//! are left to `encode/predicates.rs`.
 
 use lra::Rational;
 use petgraph::unionfind::UnionFind;
 
 use super::clamp;
 use super::game::{Role, Step};
+use super::words::Coding;
 use crate::budget::{Budget, Stop};
 use crate::system::{Interval, Ranges, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms};
@@ -17,44 +18,6 @@ use crate::term::{Map, Node, Set, Sort, Term, Terms};
 /// A variable with more values is better known by the constants that it is compared with.
 const FEW_VALUES: i64 = 32;
 const MAX_MAGNITUDE: u64 = 1 << 32;
-
-/// An integer variable that is kept as its distance from `low`.
-#[derive(Clone)]
-pub struct Coding {
-    pub variable: Term,
-    pub low: i64,
-    pub high: i64,
-    /// Whether `low`, and whether `high`, stands for all values beyond it as well.
-    pub clamped: [bool; 2],
-}
-
-impl Coding {
-    pub fn range(&self) -> Interval {
-        Interval::new(self.low.into(), self.high.into())
-    }
-
-    /// Where the variable itself lies.
-    pub fn proved(&self) -> Interval {
-        Interval {
-            low: (!self.clamped[0]).then(|| self.low.into()),
-            high: (!self.clamped[1]).then(|| self.high.into()),
-        }
-    }
-
-    /// The value that stands for a value of the variable.
-    pub fn clamp(&self, terms: &mut Terms, value: Term) -> Term {
-        let (low, high, mut clamped) = (terms.int(self.low), terms.int(self.high), value);
-        if self.clamped[0] {
-            let is_low = terms.le(value, low);
-            clamped = terms.ite(is_low, low, clamped);
-        }
-        if self.clamped[1] {
-            let is_high = terms.le(high, value);
-            clamped = terms.ite(is_high, high, clamped);
-        }
-        clamped
-    }
-}
 
 pub fn has_few_values(range: &Interval) -> bool {
     let bounds = range.low.as_ref().zip(range.high.as_ref());
@@ -91,7 +54,7 @@ pub fn has_drifting_real(part: &System) -> bool {
         Node::Ite(_, a, b) => is_step(*a) || is_step(*b),
         _ => false,
     };
-    let mut stored = ingredients(terms, nexts.values().copied()).into_iter();
+    let mut stored = terms.ingredients(nexts.values().copied()).into_iter();
     !nexts.is_empty()
         && (stored.any(adds_to_memory)
             || (terms.subterms(part.requirements()).into_iter()).any(steps_from_memory))
@@ -165,11 +128,6 @@ pub fn codings(
     Ok(clamp::is_exact(terms, &codings, initial, steps, budget)?.then_some(codings))
 }
 
-/// The numeric terms that the roots' values are made of, as opposed to those that choose among them.
-fn ingredients(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    terms.subterms_where(roots, |term| terms.sort(term) != Sort::Bool)
-}
-
 fn classes(terms: &Terms, all: &[Term], roles: &Map<Term, Role>, steps: &[Step; 2]) -> Vec<Class> {
     let varies = |term: Term| terms.sort(term) != Sort::Bool && terms.as_number(term).is_none();
     let nexts = || steps.iter().flat_map(|step| step.next.iter().copied());
@@ -189,7 +147,8 @@ fn classes(terms: &Terms, all: &[Term], roles: &Map<Term, Role>, steps: &[Step; 
     for (memory, next) in nexts().filter(|&(_, next)| varies(next)) {
         sets.union(memory.index(), next.index());
     }
-    let stored: Set<Term> = ingredients(terms, nexts().map(|m| m.1))
+    let stored: Set<Term> = terms
+        .ingredients(nexts().map(|m| m.1))
         .into_iter()
         .collect();
     let mut classes = std::collections::BTreeMap::<usize, Class>::new();
@@ -263,7 +222,7 @@ fn ranges(
         }
         let nexts = step.next.iter().filter(|m| ranges.contains_key(&m.0));
         let nexts: Vec<(Term, Term)> = nexts.copied().collect();
-        let parts = ingredients(terms, nexts.iter().map(|memory| memory.1));
+        let parts = terms.ingredients(nexts.iter().map(|memory| memory.1));
         let bounds: Vec<Interval> = parts
             .iter()
             .map(|&part| bound(terms, &kept, part))
@@ -286,7 +245,7 @@ fn ranges(
                     let new = if round < 2 {
                         new
                     } else {
-                        widen(old, new, &thresholds)
+                        new.widened(old, &thresholds)
                     };
                     ranges.insert(*memory, new);
                 }
@@ -321,22 +280,4 @@ fn bound(terms: &mut Terms, known: &Ranges, term: Term) -> Interval {
     let parts = parts.iter().map(|(factor, part)| (factor / &unit, *part));
     let form = terms.sum(parts, Rational::ZERO, terms.sort(term));
     known.get(form).scale(&unit).add(&Interval::point(offset))
-}
-
-/// Moves each bound that has grown on to the next threshold, so that the growth ends.
-fn widen(old: &Interval, new: Interval, thresholds: &[Rational]) -> Interval {
-    let below = |low: Rational| thresholds.iter().rev().find(|&t| *t <= low).cloned();
-    let above = |high: Rational| thresholds.iter().find(|&t| *t >= high).cloned();
-    Interval {
-        low: if new.low == old.low {
-            new.low
-        } else {
-            new.low.and_then(below)
-        },
-        high: if new.high == old.high {
-            new.high
-        } else {
-            new.high.and_then(above)
-        },
-    }
 }
