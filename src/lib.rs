@@ -28,6 +28,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod arrange;
 mod bdd;
 mod budget;
 mod codegen;

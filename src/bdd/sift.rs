@@ -14,6 +14,7 @@ use std::cmp::Reverse;
 
 use super::Variable;
 use super::table::{Edge, Node};
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use pairs::Pairs;
 
@@ -73,7 +74,7 @@ impl<'a> Sifter<'a> {
         let mut sifter = Self::new(nodes, roots, order.len());
         let mut names: Vec<usize> = (0..order.len()).collect();
         names.retain(|&name| !sifter.members[name].is_empty());
-        names.sort_by_key(|&name| Reverse(sifter.members[name].len()));
+        names.arrange_by_key(|&name| Reverse(sifter.members[name].len()));
         let ending = names.into_iter().try_for_each(|name| {
             sifter.place(name);
             budget.record(std::mem::take(&mut sifter.work) / 12)

@@ -8,6 +8,7 @@ mod clash;
 use lra::Rational;
 
 use super::Unfit;
+use crate::arrange::Arrange;
 use crate::term::Map;
 
 pub type Id = usize;
@@ -167,7 +168,7 @@ impl Graph {
             let dual = self.junction(inner, !conjunction);
             return self.not(dual);
         }
-        operands.sort_by_key(|&operand| (self[operand].fallible, !self.is_flag(operand)));
+        operands.arrange_by_key(|&operand| (self[operand].fallible, !self.is_flag(operand)));
         let operator = if conjunction {
             Operator::All
         } else {

@@ -7,6 +7,7 @@ mod detour;
 
 use super::expression::{Graph, Id, Operator};
 use super::names::Scope;
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::term::Map;
 pub use detour::Detour;
@@ -128,7 +129,7 @@ pub fn schedule(
             schedule.bindings.insert(id, Binding { name, flag });
         }
     }
-    schedule.order.sort_by_key(|&id| phases[id]);
+    schedule.order.arrange_by_key(|&id| phases[id]);
     schedule.detour = Detour::new(graph, &schedule.order, &phases);
     Ok(schedule)
 }

@@ -14,6 +14,7 @@ mod trial;
 use lra::Rational;
 
 use super::inquiry::Inquiry;
+use crate::arrange::Arrange;
 use crate::budget::Budget;
 use crate::realize::Options;
 use crate::system::{Edit, Editor, Literal, System};
@@ -117,9 +118,9 @@ impl<'a> Mender<'a> {
 
     /// The best first. Without a mend of the whole, each conflict gets one before any gets a second.
     pub fn mends(mut self) -> Vec<Mend> {
-        self.partial.sort_by_key(|(rank, _)| *rank);
+        self.partial.arrange_by_key(|(rank, _)| *rank);
         self.partial.truncate(MOST_MENDS);
-        self.partial.sort_by_key(|(_, mend)| mend.removes);
+        self.partial.arrange_by_key(|(_, mend)| mend.removes);
         let partial = self.partial.into_iter().map(|(_, mend)| mend);
         self.whole.into_iter().chain(partial).collect()
     }
@@ -154,7 +155,7 @@ impl<'a> Mender<'a> {
             found.extend(assumed.into_iter().flatten());
         }
         found.extend(number::search(patient, conflict, most, self.inquiry));
-        found.sort_by_key(|mend| mend.change.rank());
+        found.arrange_by_key(|mend| mend.change.rank());
         let likely = found.partition_point(|mend| mend.change.rank() < FAR_FETCHED);
         found.truncate(most.min(likely.max(most.div_ceil(2))));
         found
@@ -177,6 +178,7 @@ impl Mend {
 impl Change {
     /// A demand on the environment alone is the likeliest to be true of it. A bound is a choice of
     /// the author's, while another number is often a fact of physics or the code of a state.
+    /// A bound that goes to zero or changes its sign tends to switch something off.
     fn rank(&self) -> u8 {
         match self {
             Self::Space { .. } => 0,
@@ -187,12 +189,16 @@ impl Change {
                     1
                 }
             }
-            Self::Number { literal, .. } => match (literal.is_in_callee, literal.is_bound) {
-                (false, true) => 2,
-                (false, false) => 4,
-                (true, true) => 5,
-                (true, false) => 6,
-            },
+            Self::Number { literal, value, .. } => {
+                let switches_off =
+                    !literal.value.is_zero() && !(value * &literal.value).is_positive();
+                match (literal.is_in_callee, literal.is_bound && !switches_off) {
+                    (false, true) => 2,
+                    (false, false) => 4,
+                    (true, true) => 5,
+                    (true, false) => 6,
+                }
+            }
         }
     }
 }

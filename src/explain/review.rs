@@ -7,6 +7,7 @@ mod needs;
 
 use super::inquiry::Inquiry;
 use super::reach::{Goal, Log, Reach, reach};
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
 use crate::system::{Outline, System};
@@ -73,7 +74,7 @@ pub fn review(system: &mut System, outline: &Outline, threads: usize, budget: &B
         Some(constants::Answer::None) => {}
         None => review.unsettled.push(Question::ConstantSuffices),
     }
-    review.remarks.sort_by_key(|remark| remark.question);
+    review.remarks.arrange_by_key(|remark| remark.question);
     review.unsettled.sort_unstable();
     review
 }

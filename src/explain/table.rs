@@ -24,7 +24,17 @@ impl Table {
             .iter()
             .map(|guarantee| guarantee.term)
             .collect();
-        let roots = system.guarantees.iter().map(|guarantee| guarantee.term);
+        // An assumption on the outputs binds the component, and so is part of the cause.
+        let assumptions = system
+            .assumptions
+            .iter()
+            .zip(system.assumptions_on_outputs());
+        let binding = assumptions.filter_map(|(assumption, binds)| binds.then_some(assumption));
+        let roots = system
+            .guarantees
+            .iter()
+            .chain(binding)
+            .map(|each| each.term);
         let cone: Set<Term> = system
             .feeds()
             .cone(&system.terms, roots, |_| true)

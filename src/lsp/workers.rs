@@ -29,8 +29,8 @@ thread_local! {
     static RESCUE: Cell<Option<Rescue>> = const { Cell::new(None) };
 }
 
-/// Makes a panic in a job fail that job alone. The program is built to abort when the hook
-/// returns, so the job's thread stays in it for good.
+/// Makes a panic in a job fail that job alone. A release build aborts when the hook
+/// returns, so there the job's thread stays in it for good.
 pub fn survive_faults() {
     let otherwise = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |fault| {
@@ -40,6 +40,7 @@ pub fn survive_faults() {
         rescue(format!(
             "there is no answer, because of a fault in Lusyn: {fault}"
         ));
+        #[cfg(panic = "abort")]
         loop {
             thread::park();
         }

@@ -14,6 +14,7 @@ use super::outline::outline;
 use super::program::{Entry, Role, Variable};
 use super::report::Report;
 use super::{Focus, calls, divisors};
+use crate::arrange::Arrange;
 use crate::diagnostic::Sources;
 use crate::system::{Domain, Memory, Outline, Port, Requirement, Signal, Span, System};
 use crate::term::{Map, Node, Set, Sort, Term, Terms, Value};
@@ -370,7 +371,7 @@ impl Assembly<'_> {
             .iter()
             .filter(|(_, row)| self.circuit[*row].iter().any(is_read))
             .collect();
-        used.sort_by_key(|(variable, _)| (variable.name.span.file, variable.name.span.start));
+        used.arrange_by_key(|(variable, _)| (variable.name.span.file, variable.name.span.start));
         let ports = system.input_ports.iter().chain(&system.output_ports);
         let spellings = used
             .iter()

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::limits::Limit;
 use super::lower::Design;
 use super::meter::Meter;
+use crate::arrange::Arrange;
 use crate::system::Span;
 use crate::term::Map;
 
@@ -16,7 +17,7 @@ pub fn prefixes(design: &Design, meter: &Meter) -> Result<Vec<(usize, String)>, 
     let instances = &design.instances;
     let calls = (0..instances.len()).filter_map(|index| Some((index, instances[index].call?)));
     let mut calls: Vec<(usize, Span)> = calls.collect();
-    calls.sort_by_key(|&(index, at)| (instances[index].parent, at.start, Reverse(at.end)));
+    calls.arrange_by_key(|&(index, at)| (instances[index].parent, at.start, Reverse(at.end)));
     let (mut around, mut turns) = (Vec::<(usize, Span)>::new(), Vec::new());
     for (index, at) in calls {
         let (parent, routine) = (instances[index].parent, instances[index].routine);

@@ -34,6 +34,7 @@ use super::order;
 use super::program::{Entry, Program};
 use super::report::Report;
 use super::types::Type;
+use crate::arrange::Arrange;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::system::Span;
 use crate::term::{Map, Set};
@@ -289,7 +290,7 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        calls.sort_by_key(|call| call.0);
+        calls.arrange_by_key(|call| call.0);
         let cycles = order::sort(ast.nodes.len(), calls)
             .err()
             .unwrap_or_default();

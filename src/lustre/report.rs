@@ -4,6 +4,7 @@
 //! little.
 
 use super::meter::Meter;
+use crate::arrange::Arrange;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::system::Span;
 
@@ -61,7 +62,7 @@ impl Report {
 
     /// One warning for all the places, if there is any.
     pub fn warn(&mut self, message: &str, mut places: Vec<Span>, advice: &str) {
-        places.sort_unstable_by_key(|span| (span.file, span.start, span.end));
+        places.arrange_by_key(|span| (span.file, span.start, span.end));
         places.dedup();
         let message = match places.len() {
             0 => return,
@@ -77,7 +78,7 @@ impl Report {
         let full = self.errors.len() == MAX_ERRORS;
         let mut all = self.warnings;
         all.append(&mut self.errors);
-        all.sort_by_key(|each| (each.is_error(), each.span().map(|at| (at.file, at.start))));
+        all.arrange_by_key(|each| (each.is_error(), each.span().map(|at| (at.file, at.start))));
         if full {
             let message = format!("stopped after {MAX_ERRORS} errors");
             all.push(Diagnostic::new(Severity::Note, message));

@@ -4,6 +4,7 @@
 //! it has n + 1. The variant adds that spacing as a guarantee, so a win there is a win in the part.
 //! It is won where the assumptions space the pulses, or where the component can.
 
+use crate::arrange::Arrange;
 use crate::system::{Memory, Requirement, Shrunk, System};
 use crate::term::{Map, Set, Sort, Substitution, Term, Value};
 
@@ -75,7 +76,7 @@ fn lines(system: &mut System) -> Vec<Line> {
             lines.push(Line { stages, pulse });
         }
     }
-    lines.sort_by_key(|line| std::cmp::Reverse(line.stages.len()));
+    lines.arrange_by_key(|line| std::cmp::Reverse(line.stages.len()));
     // One memory can begin a line of each kind.
     let mut taken = Set::default();
     lines.retain(|line| line.stages.len() >= MIN_LENGTH && taken.insert(line.stages[0]));

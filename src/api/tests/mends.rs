@@ -1,3 +1,5 @@
+//! Mends of random contracts, against the explicit-state solver.
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

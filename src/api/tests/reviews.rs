@@ -1,3 +1,5 @@
+//! Reviews of random contracts, against the explicit-state solver.
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Draft, parse};

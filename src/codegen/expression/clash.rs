@@ -5,6 +5,7 @@
 use lra::Rational;
 
 use super::{Comparison, Graph, Id, Operator};
+use crate::arrange::Arrange;
 
 /// How many operands are looked at. Beyond that, none are near enough for a compiler to pair them.
 const REACH: usize = 64;
@@ -38,7 +39,7 @@ pub fn is_evident(graph: &Graph, operands: &[Id], truth: bool) -> bool {
                 _ => {}
             }
         }
-        tests.sort_by_key(|test| test.0);
+        tests.arrange_by_key(|test| test.0);
         tests.chunk_by(|a, b| a.0 == b.0).any(|same| {
             same.iter()
                 .any(|a| same.iter().any(|b| excludes((a.1, a.2), (b.1, b.2))))

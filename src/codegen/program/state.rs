@@ -3,6 +3,7 @@
 //! Invariant: a long chain of registers that copy each other is one array, so that the length of
 //! the code does not grow with that of a delay.
 
+use crate::arrange::Arrange;
 use crate::budget::Stop;
 use crate::codegen::expression::{Graph, Id, Operator, Type};
 use crate::codegen::layout::bounds;
@@ -60,7 +61,7 @@ pub fn slots(
         };
         groups.extend(line.chunks(length).map(<[usize]>::to_vec));
     }
-    groups.sort_by_key(|group| {
+    groups.arrange_by_key(|group| {
         let variable = registers[group[0]].variable;
         (variable == machine.contract.first, variable)
     });
@@ -104,7 +105,7 @@ pub fn slots(
 pub fn stores(graph: &Graph, slots: &[Slot], inputs: usize) -> Vec<(usize, bool)> {
     let natural: Vec<usize> = (0..slots.len()).collect();
     let mut readers_first = natural.clone();
-    readers_first.sort_by_key(|&slot| slots[slot].registers[0]);
+    readers_first.arrange_by_key(|&slot| slots[slot].registers[0]);
     let [natural, readers_first] = [natural, readers_first].map(|order| {
         let mut overwritten = Map::default();
         for (place, slot) in order.iter().map(|&slot| &slots[slot]).enumerate() {

@@ -6,6 +6,7 @@
 
 use super::plant::{Edge, Plant};
 use super::riccati::ByDuty;
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::float::{Matrix, PRODUCTS_PER_UNIT, Polytope, Row, add, apply, dot, unit};
 
@@ -103,7 +104,7 @@ impl Open {
                     }
                 }
             }
-            found.sort_by_key(|seed| std::cmp::Reverse(seed.0));
+            found.arrange_by_key(|seed| std::cmp::Reverse(seed.0));
             seeds.extend(found.into_iter().take(MOST_DIRECTIONS).map(|seed| seed.2));
         }
         Ok(seeds)

@@ -9,6 +9,7 @@ use lra::Rational;
 
 use super::form::{Basis, Form, ONE};
 use super::modes::Mode;
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::float::{Polytope, Row, floats, fraction, unit};
 use crate::term::{Set, Sort, Term, Terms};
@@ -55,7 +56,7 @@ impl Disturbance {
         let bands = bands(&rows, &is_open);
         let width = |[low, high]: &[Option<Rational>; 2]| Some(high.as_ref()? - low.as_ref()?);
         let mut narrowest: Vec<_> = bands.iter().collect();
-        narrowest.sort_by_key(|band| (width(band.1).is_none(), width(band.1)));
+        narrowest.arrange_by_key(|band| (width(band.1).is_none(), width(band.1)));
         let mut basis = Basis::default();
         let alone: Vec<Form> = read.iter().map(|&variable| Form::of(variable)).collect();
         for form in narrowest.iter().map(|band| band.0).chain(&alone) {

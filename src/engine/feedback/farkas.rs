@@ -8,6 +8,7 @@ use lra::Rational;
 use super::blind::Push;
 use super::form::{Basis, Form, ONE};
 use super::plant::{Edge, Plant};
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::engine::arena::Arena;
 use crate::engine::{Family, Loss, Stratum, Threat};
@@ -134,7 +135,7 @@ fn cancel_controls(
             .into_iter()
             .partition(|lever| pushed(&lever.2).is_zero());
         waiting.retain(|lever| lever.0 < now + plant.state.len());
-        levers.sort_by_key(|&(at, duty, _)| (at, -&weights[at][duty]));
+        levers.arrange_by_key(|&(at, duty, _)| (at, -&weights[at][duty]));
         let (mut basis, mut used) = (Basis::default(), Vec::new());
         used.extend(
             levers

@@ -7,6 +7,7 @@
 
 use super::loss::Defeated;
 use super::phrase::{Phrase, Vocabulary};
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, eliminate};
 use crate::smt::Solver;
@@ -91,7 +92,7 @@ impl Analysis<'_> {
             facts.extend(self.facts(room, step, is_first)?);
         }
         // What is tried first is dropped most readily.
-        facts.sort_by_key(|fact| (std::cmp::Reverse(fact.phrases[1].text.len()), fact.term));
+        facts.arrange_by_key(|fact| (std::cmp::Reverse(fact.phrases[1].text.len()), fact.term));
         facts.dedup_by_key(|fact| fact.term);
         let terms = &mut self.system.terms;
         let mut kept: Vec<Term> = unnamed
@@ -115,7 +116,7 @@ impl Analysis<'_> {
         facts.retain(|fact| kept.contains(&fact.term));
         let is_timed =
             kept.contains(&time) || facts.iter().any(|fact| fact.phrases[1].is_unguarded);
-        facts.sort_by_key(|fact| terms.strip_not(fact.term).0);
+        facts.arrange_by_key(|fact| terms.strip_not(fact.term).0);
         let is_first = is_timed.then_some(is_first);
         Ok(Some((Situation { facts, is_first }, terms.and(kept))))
     }

@@ -8,6 +8,7 @@ use lra::Rational;
 
 use super::trial::{Patient, Trial};
 use super::{Change, Mend};
+use crate::arrange::Arrange;
 use crate::budget::Stop;
 use crate::explain::inquiry::Inquiry;
 use crate::system::{Literal, Span};
@@ -82,7 +83,7 @@ fn candidates(
     }
     let (mut seen, mut all) = (Set::default(), [joined, assumed, all].concat());
     all.retain(|literal| seen.insert(literal.spans.clone()));
-    all.sort_by_key(|literal| {
+    all.arrange_by_key(|literal| {
         (
             !literal.is_bound,
             literal.is_in_callee,
@@ -102,7 +103,7 @@ fn with_its_equals(literal: &Literal, symmetric: &[Literal]) -> Option<Literal> 
         (&other.value, other.domain.sort()) == (&literal.value, literal.domain.sort())
     });
     let mut spans: Vec<Span> = equals.flat_map(|other| other.spans.clone()).collect();
-    spans.sort_by_key(|span| span.start);
+    spans.arrange_by_key(|span| span.start);
     spans.dedup();
     (spans.len() > literal.spans.len()).then(|| Literal {
         spans,

@@ -2,6 +2,7 @@
 
 use lra::Rational;
 
+use crate::arrange::Arrange;
 use crate::system::{Domain, Signal, System};
 use crate::term::{Map, Node, Relation, Set, Sort, Term, Terms};
 
@@ -268,7 +269,7 @@ impl Vocabulary {
             _ if constant.is_zero() => {}
             _ => addends.push((constant.is_negative(), number(&constant.abs(), sort)?)),
         }
-        addends.sort_by_key(|addend| addend.0);
+        addends.arrange_by_key(|addend| addend.0);
         let mut text = String::new();
         for (is_negative, addend) in &addends {
             text += match (is_negative, text.is_empty()) {

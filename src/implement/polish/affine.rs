@@ -9,6 +9,7 @@ use lra::Rational;
 
 use super::choice::Choice;
 use super::{TASK, variables_of};
+use crate::arrange::Arrange;
 use crate::budget::Stop;
 use crate::system::Interval;
 use crate::term::{Model, Node, Sort, Substitution, Term, Terms, Value};
@@ -111,7 +112,7 @@ fn room(terms: &Terms, model: &mut Model, duty: Term, output: Term, fine: &Ratio
     let mut edges: Vec<Rational> = crossings
         .map(|(here, beyond)| -here / (beyond - here))
         .collect();
-    edges.sort_unstable_by_key(Rational::abs);
+    edges.arrange_by_key(Rational::abs);
     let [low, high] = [Rational::MINUS_ONE, Rational::ONE].map(|way| {
         let mut reached = Rational::ZERO;
         for edge in edges

@@ -6,6 +6,7 @@
 
 use lra::Rational;
 
+use crate::arrange::Arrange;
 use crate::budget::{Budget, Stop};
 use crate::skolem::{Scope, eliminate, pieces, round};
 use crate::term::{Node, Relation, Set, Shortcuts, Sort, Term, Terms};
@@ -116,7 +117,7 @@ impl Demands {
             return self.search(terms, wish, budget);
         };
         // The last bound holds exactly even in doubles, so constants go last.
-        bounds.sort_by_key(|bound| terms.as_number(bound.limit).is_some());
+        bounds.arrange_by_key(|bound| terms.as_number(bound.limit).is_some());
         let lower = bounds.iter().filter(|bound| !bound.is_upper);
         let lower: Set<(Term, Term)> = lower.map(|low| (low.condition, low.limit)).collect();
         let (mut value, mut fixed) = (wish, Set::default());

@@ -4,6 +4,7 @@
 
 use super::expression::{Level, Operand};
 use super::{Checker, Scope};
+use crate::arrange::Arrange;
 use crate::diagnostic::Diagnostic;
 use crate::lustre::ast::{Binary, Name, Op, Unary};
 use crate::lustre::report::{abridge, suggest};
@@ -114,7 +115,7 @@ impl<'a> Checker<'a> {
     /// `done` is what was done twice: declared, defined or given.
     pub fn duplicate(&mut self, name: Name, other: Span, done: &str) {
         let mut places = [other, name.span];
-        places.sort_by_key(|span| (span.file, span.start));
+        places.arrange_by_key(|span| (span.file, span.start));
         let error = Diagnostic::error(format!("`{}` is {done} twice", self.ast.spell(name)))
             .at(places[1])
             .label(places[0], format!("first {done} here"));

@@ -3,6 +3,7 @@
 //! Invariant: a node that the main one never reaches gets none of them.
 
 use super::Lowering;
+use crate::arrange::Arrange;
 use crate::diagnostic::Diagnostic;
 use crate::lustre::program::Routine;
 use crate::lustre::unsupported;
@@ -42,7 +43,7 @@ impl Lowering<'_, '_> {
     pub fn warn(&mut self) {
         let (ast, instances) = (self.design.ast, &self.design.instances);
         let mut used: Vec<&Routine> = instances.iter().map(|instance| instance.routine).collect();
-        used.sort_unstable_by_key(|&routine| std::ptr::from_ref(routine));
+        used.arrange_by_key(|&routine| std::ptr::from_ref(routine));
         used.dedup_by(|a, b| std::ptr::eq(*a, *b));
         self.report.warn(
             "`pre` has no value at the first step",

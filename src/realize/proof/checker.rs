@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::arrange::Arrange;
 use crate::bdd::{Bdd, MAX_VARIABLES, Manager, Variable};
 use crate::budget::{Budget, Stop};
 use crate::smt::Solver;
@@ -144,13 +145,13 @@ impl Space {
             }
         }
         for (&form, atoms) in &mut cuts {
-            atoms.sort_by_key(|&atom| match terms.node(atom) {
+            atoms.arrange_by_key(|&atom| match terms.node(atom) {
                 Node::Compare(relation, _, bound) => Some((bound, *relation == Relation::Le)),
                 _ => None,
             });
             owners.push((form, atoms.len().ilog2() as usize + 1));
         }
-        owners.sort_by_key(|owner| ranks.get(&owner.0));
+        owners.arrange_by_key(|owner| ranks.get(&owner.0));
         let (mut bits, mut count) = (Map::default(), 0);
         for (owner, width) in owners {
             bits.insert(owner, (count..count + width).rev().collect());

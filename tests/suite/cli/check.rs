@@ -183,3 +183,20 @@ fn each_verdict_has_a_certificate_and_no_verdict_has_none() {
     assert!(!folder.path("none.smt2").exists());
     assert_eq!(folder.read("good.lus"), RATE_LIMITER);
 }
+
+#[test]
+fn a_trace_shows_the_input_that_an_assumption_ties_to_an_output() {
+    let text = crate::spec("x: int", "y: int", "assume y >= x; guarantee y <= 10;");
+    let printed = Folder::new()
+        .with("a.lus", text)
+        .lusyn("check a.lus")
+        .expect(1)
+        .out;
+    let row = printed
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("input     x"));
+    assert!(
+        row.unwrap().trim().parse::<i64>().unwrap() > 10,
+        "{printed}"
+    );
+}

@@ -294,3 +294,10 @@ fn a_bound_with_both_signs_becomes_a_zero_without_one() {
     let printed = folder.lusyn("diagnose a.lus").expect(1).out;
     assert!(printed.contains("assume 0 <= x and x <= 0;"), "{printed}");
 }
+
+#[test]
+fn a_bound_that_goes_to_zero_is_not_the_first_mend() {
+    let mends = mends(crate::DOOR);
+    assert!(mends[0].contains("assume `not (obstacle and"), "{mends:?}");
+    assert!(mends[1].contains("lowered to 0.0"), "{mends:?}");
+}
