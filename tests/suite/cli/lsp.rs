@@ -102,11 +102,11 @@ fn separate_conflicts_are_all_marked_and_each_has_its_own_fixes() {
     let [first, second] =
         ["p => x", "y > 3"].map(|words| editor.ask("codeAction", "a.lus", words).to_string());
     assert!(
-        first.contains("not (p and q)") && !first.contains("lowered"),
+        first.contains("not (p and q)") && !first.contains("raised"),
         "{first}"
     );
     assert!(
-        second.contains("lowered") && !second.contains("not (p and q)"),
+        second.contains("raised") && !second.contains("not (p and q)"),
         "{second}"
     );
 }
