@@ -29,7 +29,9 @@ pub struct Arguments {
     pub command: Command,
 }
 
+// Setting up the flags of every command would be half the work of starting.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Decide whether contracts are realizable
     Check(Check),
