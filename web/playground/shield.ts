@@ -39,8 +39,8 @@ function shielded(editor: Editor, solver: Solver, { inputs, outputs }: Ports, is
     const why =
       unreadable.length ? `The proposal for ${unreadable.join(", ")} is no value of its type.`
       : broken.length ? ""
-      : isCautious ? "The proposal breaks nothing yet, but is not known to leave a way to keep the guarantees."
-      : "The proposal breaks nothing yet, but would let the environment force a violation later.";
+      : isCautious ? "The proposal breaks no guarantee yet, but is not known to be safe."
+      : "The proposal breaks no guarantee yet, but leaves no sure way to keep the contract.";
     const what = prose(`Step ${step}: corrected ${changes.join(", ") || "by less than can be shown"}. ${why}`);
     return box("message warning", what, broken.length > 0 && chips(editor, broken, "The proposal would break"));
   };

@@ -149,7 +149,7 @@ inPage("shield: it tells what it corrected, and why", async (page) => {
     await sees(page, `Step ${step} ${fate}.`);
   }
   assert.deepEqual(await texts(page, ".status .message"), [
-    "Step 2: corrected order from 0 to 0.5. The proposal breaks nothing yet, but would let the environment force a violation later.",
+    "Step 2: corrected order from 0 to 0.5. The proposal breaks no guarantee yet, but leaves no sure way to keep the contract.",
     "Step 1: corrected order from 7 to 1.0. The proposal would breakthe pipe sufficesline 9",
   ]);
   assert.equal(await page.locator(".output .shaded").count(), 2);
