@@ -11,11 +11,15 @@ const SHIELD: [&str; 2] = [
     "The step takes the inputs, with the outputs that a controller proposes in `proposed`. A proposal \
     is safe if it keeps the guarantees now, and leaves a way to keep them for ever. A safe proposal \
     passes unchanged. Any other is corrected: as many outputs as is practical keep their values, the \
-    earlier ones first, and a number that cannot moves to the nearest safe value.",
+    earlier ones first, and a number that cannot moves to the nearest safe value that is practical \
+    to find.",
     "Among the outputs, `corrected` tells whether that happened, and `broken` tells which guarantees \
     the proposal would have broken at once. A proposed value that is not finite, or is no value of \
     its enum, is no error: it is taken for zero, and counts as corrected.",
 ];
+
+const APPROXIMATE: &str = "This shield follows that rule only approximately: a correction is safe, \
+    but may change more than it must.";
 
 const CAUTIOUS: &str = "This shield is cautious: only a part of the winning region is known, so it \
     may also correct a proposal that is safe.";
@@ -46,8 +50,12 @@ fn usage(machine: &Implementation) -> Vec<&'static str> {
     match &machine.kind {
         Kind::Component => Vec::new(),
         Kind::Shield(shielding) => {
-            let caveat = shielding.is_cautious.then_some(CAUTIOUS);
-            SHIELD.into_iter().chain(caveat).collect()
+            let approximate = shielding.is_approximate.then_some(APPROXIMATE);
+            let cautious = shielding.is_cautious.then_some(CAUTIOUS);
+            [Some(SHIELD[0]), approximate, Some(SHIELD[1]), cautious]
+                .into_iter()
+                .flatten()
+                .collect()
         }
         Kind::Monitor { .. } => vec![MONITOR],
     }

@@ -198,6 +198,7 @@ impl Moves {
             true => corrector.correct(asked, &outputs, &proposals, &strategy.outputs)?,
             false => strategy.outputs,
         };
+        let is_approximate = !is_fine || corrector.has_walked;
         let chosen = proposals.iter().zip(corrections);
         strategy.outputs = (chosen.map(|(&p, other)| terms.ite(passes, p, other))).collect();
         let kept = [passes].into_iter().chain(self.guarantees.iter().copied());
@@ -207,6 +208,7 @@ impl Moves {
         let shielding = Shielding {
             limits: vec![None; proposals.len()],
             is_cautious: self.is_cautious(),
+            is_approximate,
             guessing: None,
         };
         let mut machine = plain(system, &strategy);

@@ -25,6 +25,8 @@ pub struct Shielding {
     pub limits: Vec<Option<Rational>>,
     /// Whether it may correct a proposal that is safe.
     pub is_cautious: bool,
+    /// Whether the exact rule for corrections was too dear, for some outputs at least.
+    pub is_approximate: bool,
     pub guessing: Option<Guessing>,
 }
 

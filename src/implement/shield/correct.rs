@@ -28,6 +28,8 @@ pub struct Corrector<'a> {
     /// Wherever it holds, the strategy's move is safe. The prover knows it.
     premise: Term,
     prover: Prover,
+    /// Whether some group has had to walk.
+    pub has_walked: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +58,7 @@ impl<'a> Corrector<'a> {
             budget,
             premise,
             prover,
+            has_walked: false,
         }
     }
 
@@ -128,6 +131,7 @@ impl<'a> Corrector<'a> {
                 return Ok(values);
             }
         }
+        self.has_walked = true;
         let values = budget.within(effort, || self.walk(formula, outputs))?;
         let values = match if_small(self.terms, values) {
             Some(values) if outputs.len() == 1 => return Ok(values),

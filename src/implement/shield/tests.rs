@@ -153,13 +153,18 @@ fn random_demand(seed: u64, sorts: [usize; 3]) -> (System, Generator) {
 
 #[test]
 fn no_safe_move_keeps_more_outputs_and_no_safe_number_is_nearer() {
-    let (mut corrected, mut compared) = (0, 0);
-    for seed in seeds(400) {
+    let (mut corrected, mut compared, mut approximate) = (0, 0, Vec::new());
+    // The last is too dear for the exact rule.
+    for seed in seeds(400).chain([3188]) {
         let sorts = [[2, 4, 0], [2, 0, 4], [0, 2, 0], [0, 0, 2]][seed as usize % 4];
         let (mut system, mut random) = random_demand(seed, sorts);
         let Some(machine) = try_shield(&system, Engine::Auto) else {
             continue;
         };
+        if machine.shielding().unwrap().is_approximate {
+            approximate.push(seed);
+            continue;
+        }
         let (demand, terms) = (system.guarantees[0].term, &mut system.terms);
         let is_plain = terms.subterms([demand]).iter().all(|&term| {
             use crate::term::Node::{Div, Floor, Mod};
@@ -206,6 +211,8 @@ fn no_safe_move_keeps_more_outputs_and_no_safe_number_is_nearer() {
         }
     }
     assert!(corrected > 1000 && compared > 400, "{corrected} {compared}");
+    let are_rare = approximate.len() as u64 <= 1 + seeds(400).end / 200;
+    assert!(are_rare && approximate.contains(&3188), "{approximate:?}");
 }
 
 #[test]
