@@ -76,8 +76,13 @@ test("a conflict is shown and mended", { timeout: 300_000 }, async (context) => 
   await page.keyboard.press("Escape");
 
   await word("holds").click();
-  await page.keyboard.press("Control+Period");
-  await page.locator(".action-widget", { hasText: "Realizable if you assume" }).waitFor();
+  // The editor's own request for the light bulb can cancel that of the key.
+  const fixes = page.locator(".action-widget", { hasText: "Realizable if you assume" });
+  for (let tries = 0; !(await fixes.isVisible()); tries++) {
+    assert.ok(tries < 20, "no quick fix is offered");
+    await page.keyboard.press("Control+Period");
+    await fixes.waitFor({ timeout: 4000 }).catch(() => {});
+  }
   await page.keyboard.press("Enter");
   await problems.getByText("`valve` is realizable").waitFor();
   assert.match(await page.locator(".view-lines").first().innerText(), /assume\snot\s\(low\sand\shigh\);/);
